@@ -2,6 +2,9 @@ from .analysis import plots as plots
 from .analysis.results import Results as Results
 from .analysis.tables import analyze as analyze
 from .circuits.trotter import trotter_circuit as trotter_circuit
+from .compiler.toffolis import decompose_on_grid as decompose_on_grid
+from .devices.device import Device as Device
+from .devices.device_files import load_device as load_device
 from .encoding.decoder import Decoder as Decoder
 from .encoding.detection import detected_share as detected_share
 from .encoding.encodings import Encoding as Encoding
@@ -10,10 +13,7 @@ from .errors import InputError as InputError
 from .errors import JobError as JobError
 from .errors import TooLargeError as TooLargeError
 from .experiment import Experiment as Experiment
-from .hardware.compiler.toffolis import decompose_on_grid as decompose_on_grid
-from .hardware.device import Device as Device
-from .hardware.device_files import load_device as load_device
-from .jobs.folder import Job as Job
+from .jobs.folder.job import Job as Job
 from .simulation.sampler import NoisySampler as NoisySampler
 from .theory.exact import spectrum as spectrum
 from .theory.model import Configuration as Configuration
@@ -26,5 +26,5 @@ from .workflow.outcome import Outcome as Outcome
 from .workflow.reporting import report as report
 from .workflow.running import run as run
 from .workflow.submitting import submit as submit
-from .workflow.sweep import sweep as sweep
+from .workflow.sweep.sweeping import sweep as sweep
 from .workflow.validating import validate as validate

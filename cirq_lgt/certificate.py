@@ -16,7 +16,7 @@ import operator
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from cirq_lgt.reading.versions import read_versioned
+from cirq_lgt.parsing.versions import read_versioned
 from cirq_lgt.theory.terms import Term
 
 CERTIFICATE_FORMAT = 1

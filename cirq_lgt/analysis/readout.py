@@ -16,7 +16,7 @@ import numpy as np
 from cirq_lgt.analysis.bootstrap import REPLICATES
 from cirq_lgt.analysis.observables import Mask, Reals
 from cirq_lgt.encoding.words import Bits
-from cirq_lgt.jobs.manifest import CircuitEntry
+from cirq_lgt.jobs.folder.manifest import CircuitEntry
 from cirq_lgt.theory.gauss import Integers
 
 Qubit = tuple[int, int]

@@ -12,7 +12,7 @@ from cirq_lgt.encoding import words
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import InputError
-from cirq_lgt.jobs.manifest import CircuitEntry
+from cirq_lgt.jobs.folder.manifest import CircuitEntry
 
 
 class RoundShots(NamedTuple):

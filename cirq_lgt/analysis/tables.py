@@ -19,7 +19,7 @@ from cirq_lgt.analysis.results import COLUMNS, FIRING_COLUMNS, KEPT_COLUMNS, Res
 from cirq_lgt.analysis.samples import Sample, violations
 from cirq_lgt.analysis.selection import Mode
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.jobs.folder import Job
+from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.mitigation.planned import Role
 from cirq_lgt.progress import progress
 

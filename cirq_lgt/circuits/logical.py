@@ -10,7 +10,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from cirq_lgt.circuits.pauli import ONE, Pauli, pauli_x, pauli_z, product
-from cirq_lgt.circuits.register import Register
+from cirq_lgt.circuits.terms.register import Register
 from cirq_lgt.encoding.encodings import Encoding
 
 

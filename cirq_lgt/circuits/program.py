@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cirq_lgt.circuits.pieces import Piece
-from cirq_lgt.circuits.rounds import Round, stabilizer_round
+from cirq_lgt.circuits.rounds.checks import Round, stabilizer_round
 from cirq_lgt.circuits.trotter import Steps, is_diagonal
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.experiment.sections import Evolution

@@ -10,14 +10,14 @@ from functools import cached_property
 import cirq
 import numpy as np
 
-from cirq_lgt.circuits.diagonal import Diagonal
-from cirq_lgt.circuits.fluxes import Flux
-from cirq_lgt.circuits.hops import Dressing, hop
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.operations import to_circuit
 from cirq_lgt.circuits.pauli import Pauli, wires_of
 from cirq_lgt.circuits.pieces import Piece
-from cirq_lgt.circuits.plaquettes import plaquette
+from cirq_lgt.circuits.terms.diagonal import Diagonal
+from cirq_lgt.circuits.terms.fluxes import Flux
+from cirq_lgt.circuits.terms.hops import Dressing, hop
+from cirq_lgt.circuits.terms.plaquettes import plaquette
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.model import Configuration

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 import cirq_lgt
 from cirq_lgt.errors import InputError, JobError
-from cirq_lgt.reading.words import pasteable
+from cirq_lgt.parsing.words import pasteable
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -77,8 +77,8 @@ def compare(arguments: Namespace) -> None:
 
 
 def compile(arguments: Namespace) -> None:
-    from cirq_lgt.jobs.folder import command
-    from cirq_lgt.jobs.overview import aligned, overview
+    from cirq_lgt.jobs.folder.job import command
+    from cirq_lgt.jobs.folder.overview import aligned, overview
 
     job = cirq_lgt.compile_job(
         arguments.file,
@@ -142,7 +142,7 @@ def sweep(arguments: Namespace) -> None:
 
 
 def devices(arguments: Namespace) -> None:
-    from cirq_lgt.hardware.device_files import device_names
+    from cirq_lgt.devices.device_files import device_names
 
     found = [cirq_lgt.load_device(name) for name in device_names()]
     if arguments.json:
@@ -156,8 +156,8 @@ def devices(arguments: Namespace) -> None:
 
 
 def _print_shots(job: cirq_lgt.Job, *, then: str) -> None:
-    from cirq_lgt.jobs.batches import describe_shots
-    from cirq_lgt.jobs.folder import command
+    from cirq_lgt.jobs.engine.batches import describe_shots
+    from cirq_lgt.jobs.folder.job import command
 
     print(f"{describe_shots(job, job.chosen_source or 'hardware')}. Next: {command(then, job)}.")
 

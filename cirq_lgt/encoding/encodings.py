@@ -21,7 +21,7 @@ from cirq_lgt.encoding.stabilizers import Stabilizers, named_stabilizers
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment.sections import EncodingName
-from cirq_lgt.reading.scalars import as_choice
+from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.theory.model import Model
 
 ENCODINGS: tuple[str, ...] = get_args(EncodingName)

@@ -14,9 +14,9 @@ from cirq_lgt.experiment.keys import TABLE_OF, TABLES, flat_keys
 from cirq_lgt.experiment.mitigation import Mitigation
 from cirq_lgt.experiment.sections import Evolution, Sampling, Target, is_device_file
 from cirq_lgt.experiment.sweep import Sweep
-from cirq_lgt.reading.files import read_toml
-from cirq_lgt.reading.records import as_lists, build, coerce_fields, known_keys, settings, to_table
-from cirq_lgt.reading.words import located, match, show
+from cirq_lgt.parsing.files import read_toml
+from cirq_lgt.parsing.records import as_lists, build, coerce_fields, known_keys, settings, to_table
+from cirq_lgt.parsing.words import located, match, show
 from cirq_lgt.theory.model import Configuration, Model
 
 

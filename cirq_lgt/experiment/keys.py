@@ -7,8 +7,8 @@ from typing import Any
 
 from cirq_lgt.experiment.mitigation import Mitigation
 from cirq_lgt.experiment.sections import Evolution, Sampling, Target
-from cirq_lgt.reading.records import known_pairs, settings
-from cirq_lgt.reading.words import match
+from cirq_lgt.parsing.records import known_pairs, settings
+from cirq_lgt.parsing.words import match
 from cirq_lgt.theory.model import Model
 
 TABLES: dict[str, type] = {

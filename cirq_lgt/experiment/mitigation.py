@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Literal
 
-from cirq_lgt.reading.records import coerce_fields, setting
+from cirq_lgt.parsing.records import coerce_fields, setting
 
 
 @dataclass(frozen=True, kw_only=True)

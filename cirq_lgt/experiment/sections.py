@@ -8,8 +8,8 @@ from pathlib import PurePath
 from typing import Any, Literal
 
 from cirq_lgt.errors import InputError
-from cirq_lgt.reading.records import coerce_fields, is_list, setting
-from cirq_lgt.reading.words import plain, show
+from cirq_lgt.parsing.records import coerce_fields, is_list, setting
+from cirq_lgt.parsing.words import plain, show
 
 MAX_DT = 1000
 MAX_STEPS = 10_000

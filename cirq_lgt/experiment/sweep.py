@@ -10,8 +10,8 @@ from typing import Any
 
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment.keys import TABLE_OF, TABLES, flat_keys
-from cirq_lgt.reading.records import coerce_field, is_list
-from cirq_lgt.reading.words import show
+from cirq_lgt.parsing.records import coerce_field, is_list
+from cirq_lgt.parsing.words import show
 
 MAX_POINTS = 10_000
 

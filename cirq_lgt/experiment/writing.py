@@ -7,7 +7,7 @@ import typing
 
 from cirq_lgt.experiment.experiment import Experiment
 from cirq_lgt.experiment.keys import TABLES
-from cirq_lgt.reading.records import hints, settings
+from cirq_lgt.parsing.records import hints, settings
 
 _COMMENT_COLUMN = 38
 _HEADER = "# An experiment for cirq-lgt. Every key is optional; these are the defaults."

@@ -13,7 +13,7 @@ from collections.abc import Iterator, Sequence
 
 import cirq
 
-from cirq_lgt.hardware.calibration import Durations
+from cirq_lgt.devices.calibration import Durations
 from cirq_lgt.mitigation.layers import is_entangling, is_slot
 
 # A shorter wait gathers less error than two pulses bring.

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import cirq
 
-from cirq_lgt.hardware.device import Device
+from cirq_lgt.devices.device import Device
 from cirq_lgt.mitigation.decoupling import decouple
 from cirq_lgt.mitigation.layers import with_slots
 from cirq_lgt.mitigation.planned import PlannedCircuit, Role
 from cirq_lgt.mitigation.twirling import twirl
 
 if TYPE_CHECKING:
+    from cirq_lgt.compiler.compiler import Compiler
     from cirq_lgt.experiment import Experiment
-    from cirq_lgt.hardware.compiler.compiler import Compiler
 
 # Enough to see an error rate of 1% ten times, however few shots the other circuits get.
 _FEWEST_READOUT_SHOTS = 1000

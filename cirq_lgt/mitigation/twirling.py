@@ -19,7 +19,7 @@ from functools import cache, lru_cache
 import cirq
 import numpy as np
 
-from cirq_lgt.hardware.compiler.spinors import ONE, ROUNDING, Spinor, exponents, times
+from cirq_lgt.compiler.spinors import ONE, ROUNDING, Spinor, exponents, times
 from cirq_lgt.mitigation.layers import is_entangling, is_slot
 
 _PAULIS: tuple[Spinor, ...] = ((1, 0), (0, -1j), (0, 1), (-1j, 0))

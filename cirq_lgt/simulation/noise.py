@@ -12,7 +12,7 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
-from cirq_lgt.hardware.calibration import CouplerCalibration, QubitCalibration
+from cirq_lgt.devices.calibration import CouplerCalibration, QubitCalibration
 from cirq_lgt.simulation.kernel import Matrix
 
 

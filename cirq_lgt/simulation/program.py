@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 import cirq
 import numpy as np
 
+from cirq_lgt.devices.calibration import QubitCalibration, coupler, is_virtual
+from cirq_lgt.devices.device import Device
 from cirq_lgt.errors import InputError
-from cirq_lgt.hardware.calibration import QubitCalibration, coupler, is_virtual
-from cirq_lgt.hardware.device import Device
 from cirq_lgt.simulation import noise
 from cirq_lgt.simulation.kernel import Matrix
 from cirq_lgt.simulation.unitaries import cannot_sample, is_calibrated, unitary_of

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import cirq
 
-from cirq_lgt.hardware.device import Device
+from cirq_lgt.devices.device import Device
 from cirq_lgt.simulation.sampling import sample_records, seed_sequence
 
 

@@ -11,9 +11,9 @@ import cirq
 import numpy as np
 from tqdm import tqdm
 
+from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import InputError
-from cirq_lgt.hardware.device import Device
 from cirq_lgt.simulation import memory, processes
 from cirq_lgt.simulation.density import density_seconds, sample_density
 from cirq_lgt.simulation.program import Program, build_program

@@ -9,8 +9,8 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
+from cirq_lgt.devices.gates import native_gate
 from cirq_lgt.errors import InputError
-from cirq_lgt.hardware.gates import native_gate
 from cirq_lgt.simulation.kernel import Matrix
 
 

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.reading.records import coerce_fields, setting
-from cirq_lgt.reading.words import fold, plain, show
+from cirq_lgt.parsing.records import coerce_fields, setting
+from cirq_lgt.parsing.words import fold, plain, show
 from cirq_lgt.theory.display import model_html
 from cirq_lgt.theory.gauss import GaussOperator, Integers, count_fillings
 from cirq_lgt.theory.lattice import Lattice

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from cirq_lgt.reading.scalars import as_choice
+from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.theory.model import Model
 
 Kind = Literal["mass", "hop", "electric", "plaquette"]

@@ -10,15 +10,16 @@ from dataclasses import replace
 import cirq
 
 from cirq_lgt.certificate import Certificate
+from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.experiment.sections import Evolution
-from cirq_lgt.hardware.device import Device
-from cirq_lgt.reading.scalars import as_choice
+from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.theory.model import Configuration
-from cirq_lgt.validation import proof, state_vector
 from cirq_lgt.validation.claim import TOLERANCE, Claim, RoundRecord
 from cirq_lgt.validation.hardware import device_checks, device_warnings, inverts_data, label_check
 from cirq_lgt.validation.program import ONE, Program, UnreadableError, read_program, runs_of
+from cirq_lgt.validation.proof import chain as proof
+from cirq_lgt.validation.state_vector import comparison as state_vector
 from cirq_lgt.validation.verdict import Check, CircuitVerdict
 
 METHODS = ("auto", state_vector.METHOD, proof.METHOD)

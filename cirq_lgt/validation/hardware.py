@@ -6,7 +6,7 @@ import itertools
 
 import cirq
 
-from cirq_lgt.hardware.device import Device
+from cirq_lgt.devices.device import Device
 from cirq_lgt.validation.claim import Claim
 from cirq_lgt.validation.program import Program
 from cirq_lgt.validation.verdict import Check

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import asdict, dataclass
 from typing import Any, Literal
 
-from cirq_lgt.reading.versions import read_versioned
+from cirq_lgt.parsing.versions import read_versioned
 
 Status = Literal["passed", "failed", "not verified"]
 VERDICT_FORMAT = 1

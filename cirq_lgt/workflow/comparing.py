@@ -8,14 +8,14 @@ from typing import Any
 
 import pandas as pd
 
+from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.devices.device import Device
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.encoding.detection import detected_share
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.hardware.compiler.compiler import Compiler
-from cirq_lgt.hardware.device import Device
-from cirq_lgt.hardware.device_files import load_device
-from cirq_lgt.jobs.manifest import Costs
+from cirq_lgt.jobs.folder.manifest import Costs
 from cirq_lgt.workflow.compiling import as_experiment, named_device
 
 _STEPS = 4

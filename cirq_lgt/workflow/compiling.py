@@ -7,20 +7,20 @@ import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from cirq_lgt.compiler.capacity import qubit_counts
+from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.devices.device import Device
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.cautions import warn_of_slips
-from cirq_lgt.hardware.compiler.capacity import qubit_counts
-from cirq_lgt.hardware.compiler.compiler import Compiler
-from cirq_lgt.hardware.device import Device
-from cirq_lgt.hardware.device_files import load_device
-from cirq_lgt.jobs.engine import reach
-from cirq_lgt.jobs.folder import MANIFEST, Job, command
-from cirq_lgt.jobs.manifest import JobLayout
-from cirq_lgt.jobs.writing import require_room, write_job
+from cirq_lgt.jobs.engine.calls import reach
+from cirq_lgt.jobs.folder.job import MANIFEST, Job, command
+from cirq_lgt.jobs.folder.manifest import JobLayout
+from cirq_lgt.jobs.folder.writing import require_room, write_job
 from cirq_lgt.mitigation.plan import mitigation_plan
+from cirq_lgt.parsing.words import located
 from cirq_lgt.progress import progress
-from cirq_lgt.reading.words import located
 
 if TYPE_CHECKING:
     from cirq_google.engine import AbstractProcessor

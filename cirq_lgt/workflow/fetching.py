@@ -7,14 +7,14 @@ import os
 from typing import TYPE_CHECKING
 
 from cirq_lgt.errors import InputError, JobError
-from cirq_lgt.jobs.batches import describe_shots, missing_batches
-from cirq_lgt.jobs.collecting import Collector
-from cirq_lgt.jobs.engine import Remote, reach
-from cirq_lgt.jobs.folder import Job, command
-from cirq_lgt.jobs.ledger import Submission, read_ledger
-from cirq_lgt.jobs.locking import held
-from cirq_lgt.jobs.shots import SOURCES, Source, has_source
-from cirq_lgt.jobs.virtual import forget_rehearsal, source_of
+from cirq_lgt.jobs.engine.batches import describe_shots, missing_batches
+from cirq_lgt.jobs.engine.calls import Remote, reach
+from cirq_lgt.jobs.engine.collecting import Collector
+from cirq_lgt.jobs.engine.virtual import forget_rehearsal, source_of
+from cirq_lgt.jobs.folder.job import Job, command
+from cirq_lgt.jobs.folder.ledger import Submission, read_ledger
+from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.jobs.folder.shots import SOURCES, Source, has_source
 
 if TYPE_CHECKING:
     from cirq_google.engine import AbstractProcessor

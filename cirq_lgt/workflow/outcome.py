@@ -8,9 +8,9 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from cirq_lgt.analysis.results import Results
-from cirq_lgt.jobs.batches import describe_shots
-from cirq_lgt.jobs.folder import OBSERVABLES, REPORT, Job, command, stored_verdict
-from cirq_lgt.jobs.overview import aligned, deepest_costs, overview
+from cirq_lgt.jobs.engine.batches import describe_shots
+from cirq_lgt.jobs.folder.job import OBSERVABLES, REPORT, Job, command, stored_verdict
+from cirq_lgt.jobs.folder.overview import aligned, deepest_costs, overview
 from cirq_lgt.validation.verdict import Verdict
 
 _ROWS_SHOWN = 25

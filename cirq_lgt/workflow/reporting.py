@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cirq_lgt.analysis import analyze
-from cirq_lgt.jobs.files import write_atomically
-from cirq_lgt.jobs.folder import OBSERVABLES, REPORT, Job
-from cirq_lgt.jobs.ledger import read_ledger
-from cirq_lgt.jobs.locking import held
-from cirq_lgt.jobs.shots import has_source
+from cirq_lgt.jobs.folder.files import write_atomically
+from cirq_lgt.jobs.folder.job import OBSERVABLES, REPORT, Job
+from cirq_lgt.jobs.folder.ledger import read_ledger
+from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.jobs.folder.shots import has_source
 from cirq_lgt.workflow.outcome import Outcome
 
 _log = logging.getLogger("cirq_lgt")
@@ -30,7 +30,7 @@ def report(job: Job | str | os.PathLike[str], *, html: bool = True) -> Outcome:
         (job.path / REPORT).unlink(missing_ok=True)
         if html:
             # Imported here, as the plots' libraries take a second that sweeps need not spend.
-            from cirq_lgt.analysis.report import write_report
+            from cirq_lgt.analysis.report.page import write_report
 
             write_report(job, results)
         return Outcome(job=job, results=results)

@@ -5,13 +5,13 @@ from __future__ import annotations
 import logging
 import os
 
+from cirq_lgt.devices.device import Device
 from cirq_lgt.errors import TooLargeError
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.hardware.device import Device
-from cirq_lgt.jobs.batches import Batch, missing_batches
-from cirq_lgt.jobs.folder import Job, command
-from cirq_lgt.jobs.locking import held
-from cirq_lgt.jobs.virtual import forget_rehearsal
+from cirq_lgt.jobs.engine.batches import Batch, missing_batches
+from cirq_lgt.jobs.engine.virtual import forget_rehearsal
+from cirq_lgt.jobs.folder.job import Job, command
+from cirq_lgt.jobs.folder.locking import held
 from cirq_lgt.progress import progress
 from cirq_lgt.simulation.sampling import LONG_SECONDS, describe_seconds, estimate_seconds, sample
 from cirq_lgt.workflow import reporting

@@ -12,14 +12,14 @@ from typing import TYPE_CHECKING
 import cirq
 
 from cirq_lgt.errors import InputError, JobError
-from cirq_lgt.jobs.batches import Batch, describe_shots, measurements_of, missing_batches
-from cirq_lgt.jobs.engine import Remote, reach
-from cirq_lgt.jobs.folder import Job, command
-from cirq_lgt.jobs.ledger import Address, read_ledger
-from cirq_lgt.jobs.locking import held
-from cirq_lgt.jobs.sending import Sender, unsent_batches
-from cirq_lgt.jobs.shots import Source
-from cirq_lgt.jobs.virtual import forget_rehearsal, source_of, virtual_processor
+from cirq_lgt.jobs.engine.batches import Batch, describe_shots, measurements_of, missing_batches
+from cirq_lgt.jobs.engine.calls import Remote, reach
+from cirq_lgt.jobs.engine.sending import Sender, unsent_batches
+from cirq_lgt.jobs.engine.virtual import forget_rehearsal, source_of, virtual_processor
+from cirq_lgt.jobs.folder.job import Job, command
+from cirq_lgt.jobs.folder.ledger import Address, read_ledger
+from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.jobs.folder.shots import Source
 from cirq_lgt.progress import progress
 from cirq_lgt.simulation.sampling import describe_seconds
 from cirq_lgt.workflow.fetching import collect, require_same_processor

@@ -14,13 +14,13 @@ import cirq
 from cirq_lgt.certificate import Certificate
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import JobError
-from cirq_lgt.jobs import folder
-from cirq_lgt.jobs.files import DamagedJobError, write_json
-from cirq_lgt.jobs.folder import Job, command, file_hash, read_circuit, stored_verdict
-from cirq_lgt.jobs.locking import held
-from cirq_lgt.jobs.manifest import CircuitEntry
+from cirq_lgt.jobs.folder import job as folder
+from cirq_lgt.jobs.folder.files import DamagedJobError, write_json
+from cirq_lgt.jobs.folder.job import Job, command, file_hash, read_circuit, stored_verdict
+from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.jobs.folder.manifest import CircuitEntry
+from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.progress import progress
-from cirq_lgt.reading.scalars import as_choice
 from cirq_lgt.validation.check import METHODS, check_circuit, check_readout_circuit
 from cirq_lgt.validation.shapes import Shapes
 from cirq_lgt.validation.verdict import FileVerdict, Verdict

@@ -5,12 +5,12 @@ import dataclasses
 import cirq
 import numpy as np
 
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.hardware.device_files import load_device
-from cirq_lgt.jobs.folder import file_hash
-from cirq_lgt.jobs.manifest import JobLayout, RoundEntry
-from cirq_lgt.jobs.shots import ShotFiles
-from cirq_lgt.jobs.writing import write_job
+from cirq_lgt.jobs.folder.job import file_hash
+from cirq_lgt.jobs.folder.manifest import JobLayout, RoundEntry
+from cirq_lgt.jobs.folder.shots import ShotFiles
+from cirq_lgt.jobs.folder.writing import write_job
 from cirq_lgt.mitigation.planned import PlannedCircuit
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.exact import trotter_evolve

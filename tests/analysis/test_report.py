@@ -10,7 +10,7 @@ import matplotlib
 import pytest
 
 from cirq_lgt import Experiment, Job, analyze, compile_job, run, validate
-from cirq_lgt.analysis.report import write_report
+from cirq_lgt.analysis.report.page import write_report
 
 
 class Page(HTMLParser):

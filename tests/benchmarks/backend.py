@@ -1,15 +1,15 @@
 """Speed of ring placement and of the skeleton passes: `python -m tests.benchmarks.backend`."""
 
 from cirq_lgt.certificate import Gate
-from cirq_lgt.hardware.compiler.native import lower
-from cirq_lgt.hardware.compiler.peephole import simplify
-from cirq_lgt.hardware.compiler.rings import embed_ring
-from cirq_lgt.hardware.compiler.runs import cost
-from cirq_lgt.hardware.compiler.schedule import schedule
-from cirq_lgt.hardware.device_files import load_device
+from cirq_lgt.compiler.native import lower
+from cirq_lgt.compiler.peephole import simplify
+from cirq_lgt.compiler.rings import embed_ring
+from cirq_lgt.compiler.runs import cost
+from cirq_lgt.compiler.schedule import schedule
+from cirq_lgt.devices.device_files import load_device
 from tests.benchmarks.measuring import timed
 from tests.benchmarks.rows import DEVICE
-from tests.hardware.compiler.skeletons import free, line, zz
+from tests.compiler.skeletons import free, line, zz
 
 LINKS = 48
 

@@ -2,9 +2,9 @@
 
 import multiprocessing
 
+from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.hardware.compiler.compiler import Compiler
-from cirq_lgt.hardware.device_files import load_device
 from tests.benchmarks.measuring import peak_gb, stopwatch
 from tests.benchmarks.rows import ROWS
 

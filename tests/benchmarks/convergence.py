@@ -8,10 +8,10 @@ import itertools
 import math
 import sys
 
+from cirq_lgt.compiler.capacity import qubit_counts
 from cirq_lgt.encoding.encodings import ENCODINGS
-from cirq_lgt.hardware.compiler.capacity import qubit_counts
 from cirq_lgt.theory.model import Model
-from tests.hardware.compiler.evolving import compiler_for, errors_against_exact
+from tests.compiler.evolving import compiler_for, errors_against_exact
 
 
 def main(most_qubits=20):

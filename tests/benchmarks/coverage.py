@@ -14,8 +14,8 @@ import pandas as pd
 
 from cirq_lgt.analysis import analyze
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.jobs.batches import missing_batches
-from cirq_lgt.jobs.shots import SHOTS
+from cirq_lgt.jobs.engine.batches import missing_batches
+from cirq_lgt.jobs.folder.shots import SHOTS
 from cirq_lgt.simulation.sampling import sample
 from cirq_lgt.workflow.compiling import compile_job
 from tests.benchmarks.mitigation import scores

@@ -9,9 +9,9 @@ import sys
 from pathlib import Path
 from typing import NamedTuple
 
+from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.hardware.compiler.compiler import Compiler
-from cirq_lgt.hardware.device_files import load_device
 from tests.benchmarks.measuring import stopwatch
 from tests.benchmarks.peers_check import check_step
 from tests.benchmarks.peers_circuits import FORMS

@@ -11,11 +11,11 @@ import time
 from pathlib import Path
 
 from cirq_lgt.analysis import analyze
+from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.hardware.compiler.compiler import Compiler
-from cirq_lgt.hardware.device_files import load_device
-from cirq_lgt.jobs.manifest import JobLayout
-from cirq_lgt.jobs.writing import write_job
+from cirq_lgt.jobs.folder.manifest import JobLayout
+from cirq_lgt.jobs.folder.writing import write_job
 from cirq_lgt.mitigation.plan import mitigation_plan
 from cirq_lgt.workflow.running import sample_job
 from cirq_lgt.workflow.validating import validate

@@ -10,9 +10,9 @@ import sys
 import qsimcirq
 from cirq_google import engine
 
+from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.hardware.compiler.compiler import Compiler
-from cirq_lgt.hardware.device_files import load_device
 from cirq_lgt.simulation.sampling import estimate_seconds, sample
 from tests.benchmarks.measuring import print_header, print_row, timed
 from tests.benchmarks.rows import DEVICE

@@ -13,7 +13,7 @@ import numpy as np
 import qsimcirq
 
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.validation import reference
+from cirq_lgt.validation.state_vector import expected as reference
 from cirq_lgt.workflow.compiling import compile_job
 from cirq_lgt.workflow.validating import validate
 from tests.benchmarks.measuring import peak_gb, timed

@@ -9,7 +9,7 @@ import pytest
 import qsimcirq
 
 from cirq_lgt.circuits.operations import to_circuit
-from cirq_lgt.circuits.rounds import stabilizer_round
+from cirq_lgt.circuits.rounds.checks import stabilizer_round
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.basis import PhysicalBasis

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cirq_lgt.experiment import Experiment, template
 from cirq_lgt.experiment.keys import TABLE_OF, TABLES
-from cirq_lgt.reading.records import settings
+from cirq_lgt.parsing.records import settings
 
 MANUAL = Path(__file__).parents[2] / "docs" / "experiment-file.md"
 

@@ -7,7 +7,7 @@ import sympy
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cirq_lgt.jobs.circuit_json import circuit_from_json, circuit_to_json
+from cirq_lgt.jobs.folder.circuit_json import circuit_from_json, circuit_to_json
 
 A, B, C = cirq.GridQubit.rect(1, 3)
 CIRCUITS = {

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from cirq_lgt import Experiment, Job, fetch, report, validate
-from cirq_lgt.jobs.folder import read_certificate
-from cirq_lgt.jobs.ledger import read_ledger
+from cirq_lgt.jobs.folder.job import read_certificate
+from cirq_lgt.jobs.folder.ledger import read_ledger
 from tests.jobs.folders import contents
 
 STORED = Path(__file__).parent / "format_1"

@@ -12,7 +12,7 @@ import cirq_google
 import pytest
 
 from cirq_lgt import InputError, Job, JobError, compile_job, report, run, validate
-from cirq_lgt.jobs import locking, writing
+from cirq_lgt.jobs.folder import locking, writing
 from cirq_lgt.workflow import compiling
 from cirq_lgt.workflow.running import sample_job
 from tests.jobs.folders import contents, edit_circuit, edit_json, unchanged

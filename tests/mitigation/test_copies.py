@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 import scipy.linalg
 
-from cirq_lgt.hardware.calibration import Durations
-from cirq_lgt.hardware.gates import native_gate
+from cirq_lgt.devices.calibration import Durations
+from cirq_lgt.devices.gates import native_gate
 from cirq_lgt.mitigation.decoupling import decouple
 from cirq_lgt.mitigation.layers import with_slots
 from cirq_lgt.mitigation.twirling import twirl

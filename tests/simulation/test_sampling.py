@@ -8,8 +8,8 @@ import numpy as np
 import pytest
 import sympy
 
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.hardware.device_files import load_device
 from cirq_lgt.simulation import memory, processes, sampling
 from cirq_lgt.simulation.sampler import NoisySampler
 from cirq_lgt.simulation.sampling import estimate_seconds, sample
@@ -195,7 +195,7 @@ def test_the_copies_that_trajectories_hold_count_against_the_memory(willow, monk
 UNDER_A_LIMIT = """
 import resource, cirq, psutil
 from cirq_lgt.errors import TooLargeError
-from cirq_lgt.hardware.device_files import load_device
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.simulation.sampling import sample
 
 device = load_device("grid:6x6")

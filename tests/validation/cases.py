@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import cirq
 
+from cirq_lgt.compiler.compiler import CompiledCircuit, Compiler
+from cirq_lgt.devices.device import Device
+from cirq_lgt.devices.device_files import load_device
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.hardware.compiler.compiler import CompiledCircuit, Compiler
-from cirq_lgt.hardware.device import Device
-from cirq_lgt.hardware.device_files import load_device
 from cirq_lgt.validation.check import check_circuit
 
 METHODS = ("state vector", "proof")

@@ -11,10 +11,10 @@ from cirq_lgt.certificate import Block, Certificate, Gate, Rotation, Segment
 from cirq_lgt.circuits.operations import to_circuit
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.terms import Term
-from cirq_lgt.validation.actions import action_of
-from cirq_lgt.validation.blocks import Executor
 from cirq_lgt.validation.claim import UnprovedError
-from cirq_lgt.validation.rotations import skeleton_error
+from cirq_lgt.validation.proof.actions import action_of
+from cirq_lgt.validation.proof.blocks import Executor
+from cirq_lgt.validation.proof.rotations import skeleton_error
 from tests.validation.cases import compiled_case
 
 WIRES = cirq.LineQubit.range(3)

@@ -14,7 +14,7 @@ from google.api_core import exceptions
 from google.auth.exceptions import DefaultCredentialsError, RefreshError
 
 from cirq_lgt import InputError, Job, JobError, compile_job, fetch, submit, validate
-from cirq_lgt.jobs import engine
+from cirq_lgt.jobs.engine import calls as engine
 from tests.jobs.folders import edit_circuit, unchanged
 from tests.workflow.processors import FlakyProcessor, State, as_hardware
 

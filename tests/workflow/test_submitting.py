@@ -13,8 +13,9 @@ from cirq_google.engine.simulated_local_processor import SimulatedLocalProcessor
 
 from cirq_lgt import InputError, Job, JobError, compile_job, fetch, report, submit, validate
 from cirq_lgt.cli import execute
-from cirq_lgt.jobs import batches, engine, virtual
-from cirq_lgt.jobs.ledger import Address
+from cirq_lgt.jobs.engine import batches, virtual
+from cirq_lgt.jobs.engine import calls as engine
+from cirq_lgt.jobs.folder.ledger import Address
 from cirq_lgt.workflow.running import sample_job
 from tests.jobs.folders import contents, edit_circuit, edit_json, unchanged, without_a_cz
 from tests.workflow.processors import WILLOW, FlakyProcessor, as_hardware

@@ -14,9 +14,9 @@ import pytest
 
 from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.jobs.folder import Job
+from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.workflow.running import run
-from cirq_lgt.workflow.sweep import sweep
+from cirq_lgt.workflow.sweep.sweeping import sweep
 
 HOST = "127.0.0.1"
 BASE = Experiment.from_keys(

@@ -17,8 +17,8 @@ from matplotlib.ticker import MaxNLocator
 
 from cirq_lgt.analysis.plots.style import FAINT, INK, axes_or_new, colour_bar, legend_below, marker
 from cirq_lgt.errors import InputError
-from cirq_lgt.jobs.files import DamagedJobError
-from cirq_lgt.jobs.folder import Job
+from cirq_lgt.jobs.folder.files import DamagedJobError
+from cirq_lgt.jobs.folder.job import Job
 
 _ROLES = {
     "site": "#F4A6A0",

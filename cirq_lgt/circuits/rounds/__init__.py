@@ -1,0 +1,1 @@
+"""Rounds that measure the stabilizers, and may correct what they find."""

@@ -1,0 +1,1 @@
+"""The exponential of each operator, as Pauli rotations."""

@@ -1,0 +1,57 @@
+"""A register that is stepped from one link's flux to the next, so that a tree costs O(V)."""
+
+from __future__ import annotations
+
+from cirq_lgt.circuits.logical import Logical
+from cirq_lgt.circuits.pauli import ONE, Pauli
+from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.terms.fluxes import NO_FLUX, Flux
+from cirq_lgt.circuits.terms.register import Register
+from cirq_lgt.theory.model import Model
+
+
+class Accumulator:
+    """A chord's own register, or ancillas in 0, holding a flux that changes as pieces are made.
+
+    Where the lowest bits of links stand in for the sites, they must not change. The lowest bit
+    of the flux is then their parity, and only the bits above it are held.
+    """
+
+    def __init__(self, model: Model, logical: Logical, chord: int | None) -> None:
+        self._model, self._logical, self.chord = model, logical, chord
+        self._parity_only = ONE not in logical.low_x
+        if chord is None:
+            first = logical.num_wires
+            self.register = Register.on(range(first, first + model.bits - self._parity_only))
+            self._low, self.home = ONE, NO_FLUX
+        else:
+            self.register = logical.registers[chord].above(self._parity_only)
+            self._low, self.home = logical.registers[chord].zs[0], Flux({chord: 1}, {})
+        self._held = self.home
+
+    @property
+    def bits(self) -> tuple[Pauli, ...]:
+        """The bits of the flux that is held now."""
+        return (self._low,) * self._parity_only + self.register.zs
+
+    def _change_to(self, flux: Flux) -> Flux:
+        """What must be added to hold a flux or its negative, which has the same energy."""
+        sign = 1 if self.chord is None else flux.chords[self.chord]
+        change = NO_FLUX.plus(flux, sign).plus(self._held, -1)
+        return change.shortest(self._model) if self._logical.neutral else change
+
+    def go_to(self, flux: Flux) -> list[Piece]:
+        change = self._change_to(flux)
+        self._held = self._held.plus(change)
+        summands = [(change.constant, -ONE)]
+        summands += [(c, self._logical.site_z[site]) for site, c in change.sites.items()]
+        for chord, c in change.chords.items():
+            summands += [(c << k, bit) for k, bit in enumerate(self._logical.registers[chord].zs)]
+        return [self._add(amount, bit) for amount, bit in summands if amount % self._model.group]
+
+    def _add(self, amount: int, bit: Pauli) -> Piece:
+        if not self._parity_only:
+            return Piece(self.register.add((amount, bit)))
+        before, self._low = self._low, self._low * bit**amount
+        carry = [(0.5, before), (-0.5, self._low)] if amount % 2 else []
+        return Piece(self.register.add((amount / 2, bit), *carry))

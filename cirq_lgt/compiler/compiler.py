@@ -1,0 +1,214 @@
+"""From an experiment to native circuits on one device."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache, cached_property, lru_cache
+from typing import NamedTuple
+
+import cirq
+
+from cirq_lgt.certificate import Certificate, Gate, Segment
+from cirq_lgt.circuits.program import RoundRecord, Stretch, rounds_for, stretches
+from cirq_lgt.circuits.rounds.checks import Round
+from cirq_lgt.circuits.trotter import Steps, Style, prepared_wires
+from cirq_lgt.compiler.blueprints import Chip
+from cirq_lgt.compiler.capacity import (
+    require_ancillas,
+    require_data,
+    require_few_rotations,
+    usable,
+    uses_reset,
+)
+from cirq_lgt.compiler.collector import collector_paused
+from cirq_lgt.compiler.native import Qubits, lower
+from cirq_lgt.compiler.placement import Layout, best_and_median
+from cirq_lgt.compiler.recipes import Pieces, Trials
+from cirq_lgt.compiler.windows import windows_of
+from cirq_lgt.devices.device import Device
+from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.errors import InputError
+from cirq_lgt.experiment import Experiment
+from cirq_lgt.theory.model import Configuration
+
+# Two steps show what cancels between steps, and take a walking accumulator there and back.
+_SAMPLE_STEPS = 2
+
+
+@dataclass(frozen=True, kw_only=True)
+class CompiledCircuit:
+    """A native circuit. `data` names the bits of its last measurement, whose key is "data"."""
+
+    circuit: cirq.Circuit
+    steps: int
+    data: tuple[str, ...]
+    rounds: tuple[RoundRecord, ...]
+    certificate: Certificate
+    two_qubit_gates: int
+    two_qubit_depth: int
+
+
+class _Stage(NamedTuple):
+    segment: Segment
+    readings: dict[RoundRecord, tuple[int, ...]]
+
+
+class Compiler:
+    """Chooses one layout for an experiment, and makes all its circuits there.
+
+    Raises:
+        TooLargeError: The device has too few connected qubits.
+        InputError: The pinned layout, or the form of the stabilizer rounds, is impossible.
+    """
+
+    @collector_paused()
+    def __init__(self, experiment: Experiment, device: Device) -> None:
+        target = experiment.target
+        self._experiment, self._evolution = experiment, experiment.evolution
+        self._device = usable(device, target.exclude)
+        self._last_step = max(experiment.measure_at)
+        self.encoding = Encoding(experiment.model, target.encoding)
+        chip = Chip(self._device, tuple(cirq.GridQubit(*at) for at in target.layout or ()))
+        require_data(self.encoding, chip)
+        require_few_rotations(experiment.model)
+        self._steps = cache(lambda style: Steps(self.encoding, style))
+        self._reset = uses_reset(self._evolution, device)
+        self._rounds = self._checked_rounds(chip)
+        size = self._steps(Style()).num_wires + sum(r.num_wires for r in self._rounds)
+        trials = Trials(self.encoding, self._sample, size=size, chip=chip)
+        self._recipe = trials.best()
+        self._stages = lru_cache(maxsize=4)(self._new_stages)
+
+    @cached_property
+    def layout(self) -> Layout:
+        best, median = self._placements
+        spare = (f"ancilla {index}" for index in range(len(best) - self.encoding.num_qubits))
+        fidelity, median_fidelity = (
+            self._device.predicted_fidelity(
+                self._assemble(qubits, self._last_step, self._evolution.dt, self._prepared(None))
+            )
+            for qubits in (best, median)
+        )
+        return Layout(
+            qubits=dict(zip([*self.encoding.labels, *spare], best, strict=True)),
+            ideal=self._recipe.blueprint.ideal,
+            fidelity=fidelity,
+            median_fidelity=median_fidelity,
+        )
+
+    @property
+    def widest_term(self) -> int:
+        """The most data qubits that one term of H acts on."""
+        return self._steps(Style()).widest_term
+
+    @collector_paused()
+    def circuit(
+        self, steps: int, *, start: Configuration | None = None, dt: float | None = None
+    ) -> CompiledCircuit:
+        """Prepares a start, applies some steps with their rounds, and measures.
+
+        The start and dt are the experiment's unless given. Neither changes the two-qubit gates.
+        """
+        dt = self._evolution.dt if dt is None else dt
+        qubits, prepared = self._placements[0], self._prepared(start)
+        circuit = self._assemble(qubits, steps, dt, prepared)
+        stages = self._stages(steps, dt)
+        gate = self._device.two_qubit_gate
+        layers = [len(moment) for moment in circuit if moment and moment.operations[0].gate == gate]
+        return CompiledCircuit(
+            circuit=circuit,
+            steps=steps,
+            data=self.encoding.labels,
+            rounds=tuple(record for stage in stages for record in stage.readings),
+            certificate=Certificate(
+                qubits=tuple((qubit.row, qubit.col) for qubit in qubits),
+                prepared=prepared,
+                segments=tuple(stage.segment for stage in stages),
+            ),
+            two_qubit_gates=sum(layers),
+            two_qubit_depth=len(layers),
+        )
+
+    def _prepared(self, start: Configuration | None) -> tuple[int, ...]:
+        return prepared_wires(self.encoding, start or self._experiment.start)
+
+    def _checked_rounds(self, chip: Chip) -> list[Round]:
+        every, first = self._evolution.stabilizers_every, self._steps(Style()).num_wires
+        count = self._last_step // every if every else 0
+        # Each round has an ancilla, so more rounds than qubits need not be built to be refused.
+        distinct = min(count, 1 if self._reset else len(chip.qubits))
+        rounds: list[Round] = []
+        if every:
+            rounds = rounds_for(self.encoding, self._evolution, first_wire=first, count=distinct)
+        each = rounds[0].num_wires if rounds else 0
+        require_ancillas(
+            self.encoding, chip, base=first, each=each, sets=1 if self._reset else count
+        )
+        return rounds
+
+    def _stretches(self, style: Style, steps: int, dt: float, every: int | None) -> list[Stretch]:
+        return stretches(
+            self._steps(style),
+            self._rounds,
+            steps=steps,
+            every=every,
+            dt=dt,
+            order=self._evolution.order,
+            reset=self._reset,
+        )
+
+    def _sample(self, style: Style) -> Pieces:
+        (stretch,) = self._stretches(style, _SAMPLE_STEPS, 1.0, None)
+        return stretch.pieces + [(piece, 0.0) for r in self._rounds for piece in r.pieces]
+
+    @cached_property
+    def _placements(self) -> tuple[Qubits, Qubits]:
+        stages = self._stages(self._last_step, self._evolution.dt)
+        gates = [gate for stage in stages for gate in stage.segment.skeleton]
+        return best_and_median(self._recipe.blueprint, gates, self._device)
+
+    def _new_stages(self, steps: int, dt: float) -> list[_Stage]:
+        every = self._evolution.stabilizers_every
+        if every and steps // every > self._last_step // every:
+            raise InputError(
+                f"{steps} steps have more rounds than the {self._last_step} that the layout was "
+                "made for. Raise steps and measure_at in the experiment."
+            )
+        positions = list(range(self._recipe.blueprint.graph.size))
+        stages = []
+        for stretch in self._stretches(self._recipe.style, steps, dt, every):
+            skeleton = self._recipe.skeleton(windows_of(stretch.pieces), positions)
+            segment = Segment(
+                blocks=tuple(p.block(time) for p, time in stretch.pieces if p.parts or p.term),
+                skeleton=tuple(skeleton),
+                positions=tuple(positions),
+            )
+            stages.append(_Stage(segment, stretch.readings))
+        return stages
+
+    def _assemble(
+        self, qubits: Qubits, steps: int, dt: float, prepared: Sequence[int]
+    ) -> cirq.Circuit:
+        stages, gate = self._stages(steps, dt), self._device.gate
+        models = self._stages(steps, self._evolution.dt) if gate == "syc" else stages
+        flips = [Gate((wire,), "X", math.pi) for wire in prepared]
+        moments: list[cirq.Moment] = []
+        for stage, model in zip(stages, models, strict=True):
+            gates = [*flips, *stage.segment.skeleton]
+            like = None if model is stage else [*flips, *model.segment.skeleton]
+            moments += lower(gates, qubits, gate=gate, like=like)
+            flips = []
+            now = [qubits[position] for position in stage.segment.positions]
+            readings = [
+                cirq.measure([now[wire] for wire in wires], key=record.key)
+                for record, wires in stage.readings.items()
+            ]
+            if stage is stages[-1]:
+                data = cirq.measure(now[: self.encoding.num_qubits], key="data")
+                moments.append(cirq.Moment(data, readings))
+            else:
+                resets = (cirq.reset(qubit) for reading in readings for qubit in reading.qubits)
+                moments += cirq.Moment(readings), cirq.Moment(resets)
+        return cirq.Circuit.from_moments(*moments)

@@ -1,0 +1,40 @@
+"""Reordering of commuting gates for the least depth in native two-qubit gates."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from cirq_lgt.certificate import Gate
+from cirq_lgt.compiler.collector import collector_paused
+from cirq_lgt.compiler.commutation import Item, Node, Order, as_gates, as_items, gather
+from cirq_lgt.compiler.runs import cost
+from cirq_lgt.compiler.timetable import Problem, start_times
+
+
+@collector_paused()
+def schedule(gates: Sequence[Gate], *, gate: str) -> list[Gate]:
+    """The same gates, in an order that needs few and shallow native two-qubit gates.
+
+    The result never costs more than the order given, and does not depend on free angles.
+    """
+    items = [part for item in gather(gates, gate) for part in _loosened(item, gate)]
+    order = Order(items)
+    problem = Problem(
+        pairs=[node.pair for node in order.nodes],
+        durations=[node.shape.counts[gate][0] for node in order.nodes],
+        wires={
+            position: [[node.rank for node in group.nodes] for group in wire if group.nodes]
+            for position, wire in order.wires.items()
+        },
+    )
+    scheduled = as_gates(order.items(start_times(problem)))
+    return min(scheduled, list(gates), key=lambda candidate: cost(candidate, gate))
+
+
+def _loosened(item: Item, gate: str) -> list[Item]:
+    """A run's gates one by one, unless it is cheaper or commutes with more as a whole."""
+    if not isinstance(item, Node) or all(item.shape.letters):
+        return [item]
+    parts = as_items(item.gates)
+    apart = sum(part.shape.counts[gate][0] for part in parts if isinstance(part, Node))
+    return parts if apart == item.shape.counts[gate][0] else [item]

@@ -1,0 +1,103 @@
+"""A window of Pauli rotations as skeleton gates on the couplers of a graph."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import operator
+from collections.abc import Mapping, Sequence
+
+from cirq_lgt.certificate import Gate
+from cirq_lgt.circuits.pauli import Pauli, Turn, wires_of
+from cirq_lgt.compiler import frames
+from cirq_lgt.compiler.graph import Graph
+from cirq_lgt.compiler.plans import (
+    Patch,
+    Plan,
+    Row,
+    Slot,
+    one_qubit_start,
+    plan_patch,
+    renumbered,
+    slot,
+)
+from cirq_lgt.compiler.search import MOST_TURNS
+from cirq_lgt.compiler.windows import Window
+
+
+class Synthesiser:
+    """Makes each distinct window once, whatever its angles. `patches` are those met so far."""
+
+    def __init__(self, graph: Graph, *, gate: str, efforts: tuple[int, ...]) -> None:
+        self._graph, self._likes_runs, self._efforts = graph, gate != "cz", efforts
+        self._plans: dict[object, Plan] = {}
+        self.patches: set[Patch] = set()
+
+    def gates(self, window: Window, positions: Sequence[int]) -> list[Gate]:
+        """The window's gates, if each wire starts at its entry of `positions`."""
+        turns, cycle = window.turns, window.cycle
+        shape = tuple((t.x, t.z, frames.quarter_turns(t.angle) if t.fixed else None) for t in turns)
+        key = shape, cycle, tuple(positions[wire] for wire in wires_of(window.support))
+        if key not in self._plans:
+            rows = [
+                Row(index, renumbered(Pauli(x, z), positions), quarters)
+                for index, (x, z, quarters) in enumerate(shape)
+            ]
+            places = [positions[wire] for wire in cycle]
+            self._plans[key] = self._plan(rows, dict(itertools.pairwise(places + places[:1])))
+        return [
+            step if isinstance(step, Gate) else _filled(step, turns[step.source])
+            for step in self._plans[key]
+        ]
+
+    def _plan(self, rows: Sequence[Row], moved: Mapping[int, int]) -> Plan:
+        """What the search cannot take at once is halved. A single rotation always succeeds."""
+        before, rows = one_qubit_start(rows)
+        after, rows = one_qubit_start(rows[::-1])
+        rows = rows[::-1]
+        core = self._whole(rows, moved) if rows or moved else []
+        if core is None and rows:
+            half = max(len(rows) // 2, 1)
+            core = self._plan(rows[:half], {}) + self._plan(rows[half:], moved)
+        elif core is None:
+            core = self._swaps(moved)
+        ends = (s._replace(position=moved.get(s.position, s.position)) for s in map(slot, after))
+        return [*map(slot, before), *core, *reversed(list(ends))]
+
+    def _whole(self, rows: Sequence[Row], moved: Mapping[int, int]) -> Plan | None:
+        if len(rows) > MOST_TURNS:
+            return None
+        masks = [*(row.string.x | row.string.z for row in rows), *(1 << at for at in moved)]
+        nodes = list(wires_of(self._graph.steiner(functools.reduce(operator.or_, masks))))
+        local = {node: index for index, node in enumerate(nodes)}
+        patch = Patch(
+            edges=tuple(self._graph.induced(nodes).edges),
+            rows=tuple(Row(i, renumbered(r.string, local), r.quarters) for i, r in enumerate(rows)),
+            targets=tuple(local[moved.get(node, node)] for node in nodes),
+            likes_runs=self._likes_runs,
+        )
+        self.patches.add(patch)
+        if (plan := plan_patch(patch, self._efforts)) is None:
+            return None
+        return [
+            step._replace(positions=tuple(nodes[at] for at in step.positions))
+            if isinstance(step, Gate)
+            else step._replace(source=rows[step.source].source, position=nodes[step.position])
+            for step in plan
+        ]
+
+    def _swaps(self, moved: Mapping[int, int]) -> Plan:
+        """A cycle of distant positions, as exchanges with its first."""
+        first, *others = moved
+        plan: Plan = []
+        for other in others:
+            edges = list(itertools.pairwise(self._graph.path(first, other)))
+            for edge in edges + edges[-2::-1]:
+                plan += [Gate(edge, paulis) for paulis in ("ZX", "XZ", "ZX")]
+        return plan
+
+
+def _filled(gap: Slot, turn: Turn) -> Gate:
+    angle = math.remainder(turn.angle, math.tau) if turn.fixed else turn.angle
+    return Gate((gap.position,), gap.letter, gap.sign * angle, turn.fixed)

@@ -1,0 +1,1 @@
+"""Processors: their qubits, couplers, native gate and calibration."""

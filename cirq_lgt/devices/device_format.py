@@ -1,0 +1,118 @@
+"""The tables and keys of a device file, as records. docs/devices.md describes them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import MISSING, dataclass, field
+from decimal import Decimal, InvalidOperation
+from math import pi
+from typing import Any, Literal
+
+from cirq_lgt.errors import InputError
+from cirq_lgt.experiment.sections import qubit_places
+from cirq_lgt.parsing.records import build, setting
+from cirq_lgt.parsing.scalars import as_int
+from cirq_lgt.parsing.words import match, plain
+
+FORMAT = 1
+MAX_ERROR = 0.5
+MAX_COORDINATE = 10_000
+
+Place = tuple[int, int]
+
+
+def _percent(value: Any) -> object:
+    if isinstance(value, str) and plain(value).endswith("%"):
+        try:
+            return float(Decimal(plain(value)[:-1]).scaleb(-2))
+        except (InvalidOperation, OverflowError):
+            return value[:-1]
+    return value
+
+
+def _qubits(default: object = MISSING) -> Any:
+    return setting(default, minimum=0, maximum=MAX_COORDINATE, parse=qubit_places)
+
+
+def _error() -> Any:
+    return setting(None, minimum=0, maximum=MAX_ERROR, parse=_percent)
+
+
+def _angle() -> Any:
+    return setting(None, minimum=-pi, maximum=pi)
+
+
+def _time() -> Any:
+    return setting(None, minimum=0.001, maximum=10**12)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QubitRates:
+    one_qubit_error: float | None = _error()
+    readout_error_0: float | None = _error()
+    readout_error_1: float | None = _error()
+    t1_us: float | None = _time()
+    t2_us: float | None = _time()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CouplerRates:
+    two_qubit_error: float | None = _error()
+    theta_error: float | None = _angle()
+    phi_error: float | None = _angle()
+    zeta_error: float | None = _angle()
+    gamma_error: float | None = _angle()
+
+
+@dataclass(frozen=True, kw_only=True)
+class NoiseTable(CouplerRates, QubitRates):
+    """Rates for every qubit and coupler."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class QubitTable(QubitRates):
+    at: tuple[int, int] = _qubits()
+
+
+@dataclass(frozen=True, kw_only=True)
+class CouplerTable(CouplerRates):
+    between: tuple[Place, Place] = _qubits()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DurationsTable:
+    one_qubit_ns: float | None = _time()
+    two_qubit_ns: float | None = _time()
+    measurement_ns: float | None = _time()
+    reset_ns: float | None = _time()
+
+
+@dataclass(frozen=True, kw_only=True)
+class DeviceFile:
+    """What is left out is taken from `base`, or else is perfect and as fast as Willow."""
+
+    format: Literal[1] = setting(FORMAT)
+    name: str | None = setting(None)
+    base: str | None = setting(None)
+    qubits: tuple[Place, ...] | None = _qubits(None)
+    couplers: tuple[tuple[Place, Place], ...] | None = _qubits(None)
+    dead_qubits: tuple[Place, ...] = _qubits(())
+    dead_couplers: tuple[tuple[Place, Place], ...] = _qubits(())
+    gate: Literal["cz", "sqrt_iswap", "syc"] | None = setting(None)
+    reset: bool | None = setting(None)
+    noise_scale: float = setting(1.0, minimum=0, maximum=1000)
+    durations: DurationsTable = field(default_factory=DurationsTable)
+    noise: NoiseTable = field(default_factory=NoiseTable)
+    qubit: tuple[QubitTable, ...] = setting(())
+    coupler: tuple[CouplerTable, ...] = setting(())
+
+    @classmethod
+    def from_tables(cls, tables: Mapping[str, Any]) -> DeviceFile:
+        # A newer file has keys that are not known here, and its format is the real complaint.
+        for key, value in tables.items():
+            if match(key, ["format"]) and (version := as_int(value, "format")) > FORMAT:
+                raise InputError(
+                    f"format = {version} is newer than this version of cirq-lgt, which reads "
+                    f"format {FORMAT}. Upgrade cirq-lgt."
+                )
+        return build(cls, tables)

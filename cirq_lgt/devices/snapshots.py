@@ -1,0 +1,85 @@
+"""A device as JSON, which is what a job keeps in device.json."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+import cirq
+
+from cirq_lgt.devices.calibration import CouplerCalibration, Durations, QubitCalibration, coupler
+from cirq_lgt.devices.gates import native_gate
+from cirq_lgt.parsing.scalars import as_float
+from cirq_lgt.parsing.versions import read_versioned
+
+if TYPE_CHECKING:
+    from cirq_lgt.devices.device import Device
+
+FORMAT = 1
+_LIFETIMES = ("t1_ns", "tphi_ns")
+
+
+def write_snapshot(device: Device) -> str:
+    snapshot = {
+        "format": FORMAT,
+        "name": device.name,
+        "gate": device.gate,
+        "gateset": device.gateset,
+        "durations": asdict(device.durations),
+        "qubits": [
+            {"at": [q.row, q.col], **_finite(device.qubit_calibrations[q])} for q in device.qubits
+        ],
+        "couplers": [
+            {"between": [[q.row, q.col] for q in pair], **asdict(device.coupler_calibrations[pair])}
+            for pair in device.couplers
+        ],
+    }
+    return json.dumps(snapshot, allow_nan=False)
+
+
+def read_snapshot(kind: type[Device], text: str | bytes) -> Device:
+    return read_versioned(
+        text,
+        lambda snapshot: kind(**_fields(snapshot)),
+        version=FORMAT,
+        what="The device snapshot",
+        remedy="Write it again, with `Device.to_json` or by compiling the job.",
+    )
+
+
+def _finite(calibration: QubitCalibration) -> dict[str, float]:
+    """JSON has no infinity, so a lifetime without end is left to the default."""
+    return {key: value for key, value in asdict(calibration).items() if math.isfinite(value)}
+
+
+def _fields(snapshot: dict[str, Any]) -> dict[str, Any]:
+    native_gate(snapshot["gate"])  # Refuses an unknown gate now, and not at its first use.
+    return {
+        "name": snapshot["name"],
+        "gate": snapshot["gate"],
+        "gateset": tuple(snapshot["gateset"]),
+        "durations": Durations(**_numbers(snapshot["durations"])),
+        "qubit_calibrations": {
+            cirq.GridQubit(*record["at"]): QubitCalibration(**_numbers(record, skip="at"))
+            for record in snapshot["qubits"]
+        },
+        "coupler_calibrations": {
+            coupler(*(cirq.GridQubit(*at) for at in record["between"])): CouplerCalibration(
+                **_numbers(record, skip="between")
+            )
+            for record in snapshot["couplers"]
+        },
+    }
+
+
+def _numbers(record: dict[str, Any], *, skip: str = "") -> dict[str, Any]:
+    given = {key: v for key, v in record.items() if key != skip and v is not None}
+    values = {key: as_float(value, key) for key, value in given.items()}
+    for key, value in values.items():
+        if "error" in key and not 0 <= value <= 1:
+            raise ValueError(f"{key} is {value}, not a probability")
+        if key.endswith("_ns") and (value < 0 or (value == 0 and key in _LIFETIMES)):
+            raise ValueError(f"{key} is {value}, not a length of time")
+    return values

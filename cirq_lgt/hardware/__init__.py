@@ -1,1 +1,0 @@
-"""Devices, and the compiler that lays a lattice on one."""

@@ -1,0 +1,1 @@
+"""A job's way to Quantum Engine and back."""

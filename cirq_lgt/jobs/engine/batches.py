@@ -1,0 +1,94 @@
+"""The shots that a job still lacks, in batches that fit the Engine's limit."""
+
+from __future__ import annotations
+
+import zlib
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import cirq
+
+from cirq_lgt.encoding.words import Bits
+from cirq_lgt.errors import JobError
+from cirq_lgt.jobs.folder.job import Job, command, file_hash, read_circuit
+from cirq_lgt.jobs.folder.ledger import Submission, read_ledger
+from cirq_lgt.jobs.folder.manifest import CircuitEntry
+from cirq_lgt.jobs.folder.shots import SHOTS, ShotFiles, Source
+
+MAX_BATCH_SHOTS = 5_000_000
+"""cirq-google's `engine_validator.MAX_TOTAL_REPETITIONS`, without the cost of importing it."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """Some shots of the version of a circuit that has this hash."""
+
+    entry: CircuitEntry
+    sha256: str
+    number: int
+    shots: int
+
+    def circuit(self, job: Job) -> cirq.Circuit:
+        circuit, sha256 = read_circuit(job, self.entry)
+        if sha256 != self.sha256:
+            raise JobError(
+                f"{job.path / self.entry.file} has changed since it was validated. "
+                f"Run {command('validate', job)}, and try again."
+            )
+        return circuit
+
+    def seed(self, job: Job) -> list[int]:
+        """From the content alone, so that shots do not depend on when or where they are drawn."""
+        name = zlib.crc32(self.entry.name.encode())
+        return [job.experiment.sampling.seed, name, int(self.sha256, 16), self.number]
+
+    def store(self, job: Job, source: Source, measurements: Mapping[str, Bits]) -> None:
+        files = ShotFiles.of(job.path, source, self.entry.name, self.sha256)
+        files.write(self.number, measurements)
+
+
+def missing_batches(job: Job, source: Source) -> list[Batch]:
+    """What is neither on disk nor on its way. No batch takes the number of an earlier one."""
+    ledger: dict[tuple[str, str], list[Submission]] = defaultdict(list)
+    for submission in read_ledger(job.path, source):
+        ledger[submission.circuit, submission.sha256].append(submission)
+    batches = []
+    for entry in job.circuits:
+        sha256 = file_hash(job, entry.file)
+        files, known = (
+            ShotFiles.of(job.path, source, entry.name, sha256),
+            ledger[entry.name, sha256],
+        )
+        lacking = entry.shots - files.count() - sum(s.shots for s in known if s.is_open(job.path))
+        first = max([-1, *files.batches(), *(s.batch for s in known)]) + 1
+        batches += [
+            Batch(entry=entry, sha256=sha256, number=number, shots=min(left, MAX_BATCH_SHOTS))
+            for number, left in enumerate(range(lacking, 0, -MAX_BATCH_SHOTS), first)
+        ]
+    return batches
+
+
+def measurements_of(result: cirq.Result, widths: Mapping[str, int]) -> dict[str, Bits]:
+    """A result's bits under each key. Raises ValueError unless they fit the circuit."""
+    records = result.records
+    shots = len(records.get("data", ()))
+    if not shots:
+        raise ValueError("its result holds no shots")
+    for key, width in widths.items():
+        if key not in records or records[key].shape != (shots, 1, width):
+            raise ValueError(f"its result does not hold {width} bits a shot under the key {key!r}")
+    return {key: record.reshape(len(record), -1) for key, record in records.items()}
+
+
+def describe_shots(job: Job, source: Source) -> str:
+    """As "8,000 of 10,000 hardware shots are in, and 2,000 are awaited"."""
+    wanted = sum(entry.shots for entry in job.circuits)
+    coming = sum(s.shots for s in read_ledger(job.path, source) if s.is_open(job.path))
+    current = {ShotFiles.of(job.path, source, e.name, file_hash(job, e.file)) for e in job.circuits}
+    stored = sum(files.count() for files in current)
+    every = set(map(ShotFiles, (job.path / SHOTS / source).glob("*")))
+    rest = f", and {coming:,} are awaited" if coming else ""
+    if unused := sum(files.count() for files in every - current):
+        rest += f"; {unused:,} more are kept but not used, as their circuit files have changed"
+    return f"{stored:,} of {wanted:,} {source} shots are in{rest}"

@@ -1,0 +1,1 @@
+"""A job's files: what each holds, and how it is read and safely written."""

@@ -1,0 +1,191 @@
+"""manifest.json: the experiment, the layout, and what each circuit file is for."""
+
+from __future__ import annotations
+
+import importlib.metadata
+import operator
+import platform
+import re
+import typing
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import PurePosixPath, PureWindowsPath
+from typing import Any
+
+import cirq
+
+from cirq_lgt.devices.device import Device
+from cirq_lgt.experiment import Experiment
+from cirq_lgt.mitigation.planned import Role
+from cirq_lgt.theory.model import Configuration
+
+FORMAT = 1
+_LIBRARIES = ("cirq-lgt", "cirq-core", "cirq-google", "qsimcirq", "numpy", "scipy")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Costs:
+    """What one shot of a circuit takes. The depth counts moments with a two-qubit gate."""
+
+    qubits: int = 0
+    two_qubit_gates: int = 0
+    two_qubit_depth: int = 0
+    duration_ns: float = 0.0
+    predicted_fidelity: float = 0.0
+
+    @classmethod
+    def of(cls, circuit: cirq.Circuit, device: Device) -> Costs:
+        counts = [
+            sum(len(op.qubits) == 2 and not isinstance(op.gate, _NOT_ENTANGLING) for op in moment)
+            for moment in circuit
+        ]
+        return cls(
+            qubits=len(circuit.all_qubits()),
+            two_qubit_gates=sum(counts),
+            two_qubit_depth=sum(map(bool, counts)),
+            duration_ns=device.duration_ns(circuit),
+            predicted_fidelity=device.predicted_fidelity(circuit),
+        )
+
+
+_NOT_ENTANGLING = (cirq.MeasurementGate, cirq.WaitGate, cirq.IdentityGate)
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoundEntry:
+    """A stabilizer round: its measurement key, and the stabilizer behind each of its bits."""
+
+    key: str
+    after_step: int
+    checks: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True)
+class CircuitEntry:
+    """A `PlannedCircuit` as it is stored: `file` and `certificate` are paths inside the job."""
+
+    file: str
+    steps: int
+    data: tuple[str, ...]
+    name: str
+    role: Role
+    shots: int
+    dt: float
+    start: Configuration | None
+    measured: tuple[tuple[int, int], ...] = ()
+    rounds: tuple[RoundEntry, ...] = ()
+    prepared: tuple[int, ...] = ()
+    certificate: str | None = None
+    costs: Costs = field(default_factory=Costs)
+    compiled_sha256: str = ""
+
+    @property
+    def widths(self) -> dict[str, int]:
+        """The number of bits under each measurement key."""
+        return {"data": len(self.data)} | {r.key: len(r.checks) for r in self.rounds}
+
+
+@dataclass(frozen=True, kw_only=True)
+class JobLayout:
+    """The compiler's `Layout`, as a job stores it: where each wire starts on the chip."""
+
+    qubits: Mapping[str, cirq.GridQubit]
+    ideal: bool
+    fidelity: float
+    median_fidelity: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Manifest:
+    experiment: Experiment
+    layout: JobLayout
+    circuits: tuple[CircuitEntry, ...]
+    versions: Mapping[str, str]
+
+    def to_dict(self) -> dict[str, Any]:
+        qubits = {label: [qubit.row, qubit.col] for label, qubit in self.layout.qubits.items()}
+        return {
+            "format": FORMAT,
+            "experiment": self.experiment.to_dict(),
+            "versions": dict(self.versions),
+            "layout": vars(self.layout) | {"qubits": qubits},
+            "circuits": [asdict(entry) for entry in self.circuits if entry.role == "main"],
+            "mitigation_circuits": [asdict(e) for e in self.circuits if e.role != "main"],
+        }
+
+    @classmethod
+    def from_dict(cls, record: dict[str, Any]) -> Manifest:
+        """Raises ValueError, TypeError or KeyError for a record that `to_dict` could not give."""
+        experiment = Experiment.from_dict(record["experiment"])
+        listed = [*record["circuits"], *record.get("mitigation_circuits", ())]
+        circuits = tuple(_entry(entry, experiment) for entry in listed)
+        if not circuits:
+            raise ValueError("it lists no circuits")
+        if min(len({e.name for e in circuits}), len({e.file for e in circuits})) < len(circuits):
+            raise ValueError("it lists a circuit twice")
+        layout = record["layout"]
+        return cls(
+            experiment=experiment,
+            layout=JobLayout(
+                qubits={label: cirq.GridQubit(*_ints(q)) for label, q in layout["qubits"].items()},
+                ideal=bool(layout["ideal"]),
+                fidelity=float(layout["fidelity"]),
+                median_fidelity=float(layout["median_fidelity"]),
+            ),
+            circuits=circuits,
+            versions=dict(record["versions"]),
+        )
+
+
+def library_versions() -> dict[str, str]:
+    versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
+    return versions | {"python": platform.python_version()}
+
+
+def _entry(record: dict[str, Any], experiment: Experiment) -> CircuitEntry:
+    """Only file, steps and data are required, so that users can list circuits of their own."""
+    file = _inside(record["file"])
+    name = record.get("name", PurePosixPath(file).name.partition(".")[0])
+    role, shots = record.get("role", "main"), record.get("shots", experiment.sampling.shots)
+    steps = operator.index(record["steps"])
+    if not re.fullmatch(r"\w[\w .+-]*", name):
+        raise ValueError(f"{name!r} is no name for a circuit")
+    if role not in typing.get_args(Role) or shots < 0 or steps < 0:
+        raise ValueError(f"{file} has role {role!r}, {steps} steps and {shots} shots")
+    start = record["start"] if "start" in record else asdict(experiment.start)
+    certificate = record.get("certificate")
+    return CircuitEntry(
+        file=file,
+        steps=steps,
+        data=tuple(map(str, record["data"])),
+        name=name,
+        role=role,
+        shots=operator.index(shots),
+        dt=float(record.get("dt", experiment.evolution.dt)),
+        start=None if start is None else Configuration(**{k: _ints(v) for k, v in start.items()}),
+        measured=tuple((row, col) for row, col in map(_ints, record.get("measured", ()))),
+        rounds=tuple(
+            RoundEntry(
+                key=str(entry["key"]),
+                after_step=operator.index(entry["after_step"]),
+                checks=tuple(map(str, entry["checks"])),
+            )
+            for entry in record.get("rounds", ())
+        ),
+        prepared=_ints(record.get("prepared", ())),
+        certificate=certificate and _inside(certificate),
+        costs=Costs(**{key: value + 0 for key, value in record.get("costs", {}).items()}),
+        compiled_sha256=str(record.get("compiled_sha256", "")),
+    )
+
+
+def _ints(values: list[Any]) -> tuple[int, ...]:
+    return tuple(map(operator.index, values))
+
+
+def _inside(file: str) -> str:
+    # Windows paths take both kinds of slash, so this one test serves every system.
+    path = PureWindowsPath(file)
+    if path.anchor or ".." in path.parts:
+        raise ValueError(f"{file!r} is outside the job folder")
+    return file

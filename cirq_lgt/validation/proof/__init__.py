@@ -1,0 +1,1 @@
+"""Validation at any size, by checking the compiler's certificate."""

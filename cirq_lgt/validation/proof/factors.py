@@ -1,0 +1,169 @@
+"""The proof's third part: on physical states, the blocks are the Trotter product and its rounds."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+
+from cirq_lgt.certificate import Block, Certificate
+from cirq_lgt.theory.terms import Term, trotter_layers, trotter_product
+from cirq_lgt.validation.claim import Claim, RoundRecord, UnprovedError
+from cirq_lgt.validation.program import Stretch
+from cirq_lgt.validation.proof.blocks import Executor
+from cirq_lgt.validation.proof.symbols import Wires
+
+_executor = lru_cache(maxsize=1)(Executor)
+
+
+class Factors:
+    """Follows the blocks through the stretches, whose qubits are the certificate's positions.
+
+    Attributes:
+        error: A bound on the norm of the difference from the Trotter product.
+        mislabelled: The data labels that name a qubit which holds something else.
+    """
+
+    def __init__(
+        self, stretches: Sequence[Stretch], certificate: Certificate, claim: Claim
+    ) -> None:
+        self._claim, self._encoding = claim, claim.encoding
+        self._executor = _executor(claim.encoding)
+        self._symbols = symbols = self._executor.symbols
+        self._ancillas = (symbols.zero,) * (len(certificate.qubits) - len(symbols.home))
+        self._home = self._wires = symbols.home + self._ancillas
+        self._terms: list[tuple[Term, float]] = []
+        self._known_terms = {
+            term for layer in trotter_layers(claim.encoding.model) for term in layer
+        }
+        self._records = iter(claim.rounds)
+        # The readings still to come, and the wires that hold a check or held one until it was read.
+        self._unread = {
+            key: [segment.positions.index(position) for position in at]
+            for stretch, segment in zip(stretches, certificate.segments, strict=True)
+            for key, at in stretch.readings.items()
+        }
+        self._held: dict[int, str] = {}
+        self.error = 0.0
+
+        read = claim.by_wire(self._unread["data"])
+        for stretch, segment in zip(stretches, certificate.segments, strict=True):
+            blocks = (block for block in segment.blocks if block.rotations or block.term)
+            for checking, group in itertools.groupby(blocks, lambda block: block.checking):
+                if checking:
+                    self._rounds(list(group), len(stretch.readings.keys() - {"data"}))
+                else:
+                    self._evolve(list(group))
+            self._come_home()
+            for key in stretch.readings:
+                del self._unread[key]
+            for wire in map(segment.positions.index, stretch.resets):
+                if wire < len(symbols.home) or self._held.pop(wire, None) in self._unread:
+                    raise UnprovedError("A reset wipes out data, or a check before it is read.")
+        if record := next(self._records, None):
+            raise UnprovedError(f"The certificate has no round for {record.key!r}.")
+        self._require_product(claim.steps, "The blocks")
+        self.mislabelled = [
+            label
+            for label, wire, value in zip(self._encoding.labels, read, symbols.home, strict=True)
+            if not symbols.equal(self._home[wire], value)
+        ]
+
+    def _evolve(self, blocks: Sequence[Block]) -> None:
+        for block in blocks:
+            if block.term:
+                if block.term not in self._known_terms:
+                    raise UnprovedError("The model has no {} term {}.".format(*block.term))
+                self._terms.append((block.term, block.time))
+        self._wires = self._run(blocks, self._wires)
+
+    def _run(self, blocks: Iterable[Block], wires: Wires) -> Wires:
+        held = sum(1 << wire for wire in self._held)
+        for block in blocks:
+            if held and any((x | z) & held for x, z, _ in block.rotations):
+                raise UnprovedError("A block acts on a check's ancilla, which has not been reset.")
+            wires, error = self._executor.apply(block, wires)
+            self.error += error
+        return wires
+
+    def _come_home(self) -> None:
+        if not self._same(self._wires, self._home):
+            raise UnprovedError("The blocks' arithmetic leaves the data changed or an ancilla set.")
+        self._wires = self._home
+
+    def _same(self, first: Wires, second: Wires) -> bool:
+        return all(a == b or self._symbols.equal(a, b) for a, b in zip(first, second, strict=True))
+
+    def _rounds(self, blocks: Sequence[Block], readings: int) -> None:
+        """Where H is zero, no term stands between the rounds that one moment reads."""
+        size = len(blocks) if self._known_terms else math.ceil(len(blocks) / max(readings, 1))
+        for first in range(0, len(blocks), size):
+            self._round(blocks[first : first + size])
+
+    def _round(self, blocks: Sequence[Block]) -> None:
+        record = next(self._records, None)
+        if record is None or record.key not in self._unread or any(b.term for b in blocks):
+            raise UnprovedError("The certificate has a round that no measurement reads.")
+        self._come_home()
+        self._require_product(record.after_step, f"The blocks before round {record.key!r}")
+        checks = dict(zip(record.checks, self._unread[record.key], strict=True))
+        self._require_checks(blocks, record, checks)
+        if self._claim.correcting:
+            self._require_correction(blocks, record)
+        self._held |= dict.fromkeys(checks.values(), record.key)
+
+    def _require_checks(
+        self, blocks: Sequence[Block], record: RoundRecord, checks: dict[str, int]
+    ) -> None:
+        """On every state of the data, physical or not, each check ends as its stabilizer."""
+        before = self._executor.free
+        after = self._run(blocks, before + self._ancillas)
+        wanted = [*(after[: len(before)] if self._claim.correcting else before), *self._ancillas]
+        for stabilizer in self._encoding.stabilizers:
+            if (wire := checks.get(stabilizer.name)) is not None:
+                # A correction comes after the Pauli checks, and before the others.
+                data = before if stabilizer.is_pauli else after
+                wanted[wire] = self._symbols.violation(stabilizer, data)
+                if wire < len(before) or wire in self._held or after[wire] != wanted[wire]:
+                    raise UnprovedError(f"Round {record.key!r} does not measure {stabilizer.name}.")
+        if list(after) != wanted:
+            raise UnprovedError(f"Round {record.key!r} changes the data or leaves an ancilla set.")
+
+    def _require_correction(self, blocks: Sequence[Block], record: RoundRecord) -> None:
+        """Physical states come out as they are, after no flip or any one that is promised."""
+        home = self._symbols.home
+        for flipped in (None, *self._encoding.coherently_corrected):
+            data = tuple(~bit if wire == flipped else bit for wire, bit in enumerate(home))
+            if not self._same(self._run(blocks, data + self._ancillas)[: len(home)], home):
+                state = "no flip" if flipped is None else self._encoding.labels[flipped]
+                raise UnprovedError(f"Round {record.key!r} makes the wrong correction for {state}.")
+
+    def _require_product(self, steps: int, subject: str) -> None:
+        claim, model = self._claim, self._encoding.model
+        product = trotter_product(model, dt=claim.dt, steps=steps, order=claim.order)
+        layers = {term: rank for rank, layer in enumerate(trotter_layers(model)) for term in layer}
+        found = _joined(self._terms, layers)
+        wanted = _joined(((term, time) for terms, time in product for term in terms), layers)
+        if len(found) != len(wanted) or not all(
+            a.keys() == b.keys() and all(math.isclose(a[t], b[t], rel_tol=1e-12) for t in a)
+            for a, b in zip(found, wanted, strict=True)
+        ):
+            raise UnprovedError(
+                f"{subject} are not {steps} Trotter steps of order {claim.order} with "
+                f"dt = {claim.dt:g}."
+            )
+
+
+def _joined(
+    terms: Iterable[tuple[Term, float]], layers: dict[Term, int]
+) -> list[dict[Term, float]]:
+    """Each term's time in each run of terms from one layer, within which the order is free."""
+    joined = []
+    acting = (entry for entry in terms if entry[1])
+    for _, group in itertools.groupby(acting, lambda entry: layers[entry[0]]):
+        times: dict[Term, float] = {}
+        for term, time in group:
+            times[term] = times.get(term, 0.0) + time
+        joined.append(times)
+    return joined

@@ -1,0 +1,1 @@
+"""Validation by running the native circuit in qsim."""
