@@ -30,7 +30,7 @@ class Rotation(NamedTuple):
     angle: float
 
 
-class Gate(NamedTuple):
+class SkeletonGate(NamedTuple):
     """A skeleton gate, with one of the letters X, Y and Z for each of its positions.
 
     On one position it is exp(−i·angle·P/2). On two it is the controlled Pauli gate
@@ -63,7 +63,7 @@ class Segment:
     """The unitary stretch of a circuit before one moment of measurements."""
 
     blocks: tuple[Block, ...]
-    skeleton: tuple[Gate, ...]
+    skeleton: tuple[SkeletonGate, ...]
     positions: tuple[int, ...]
 
 
@@ -89,7 +89,7 @@ class Certificate:
         the masks of each rotation in hexadecimal, as they outgrow the numbers of other readers.
         """
         blocks: dict[Block, int] = {}
-        gates: dict[Gate, int] = {}
+        gates: dict[SkeletonGate, int] = {}
         segments = [
             {
                 "blocks": [blocks.setdefault(block, len(blocks)) for block in segment.blocks],
@@ -138,7 +138,9 @@ def _certificate(record: dict[str, Any]) -> Certificate:
         )
         for term, time, checking, rotations in record["blocks"]
     ]
-    gates = [Gate(_integers(at), str(paulis), float(a)) for paulis, a, *at in record["gates"]]
+    gates = [
+        SkeletonGate(_integers(at), str(paulis), float(a)) for paulis, a, *at in record["gates"]
+    ]
     return Certificate(
         qubits=tuple((row, column) for row, column in map(_integers, record["qubits"])),
         prepared=_integers(record["prepared"]),

@@ -77,7 +77,7 @@ def wires_of(mask: int) -> Iterator[int]:
         mask ^= lowest
 
 
-class Turn(NamedTuple):
+class PauliRotation(NamedTuple):
     """exp(−i·angle·P/2). The angle is `fixed` unless it depends on the time or on a coupling."""
 
     x: int
@@ -85,16 +85,16 @@ class Turn(NamedTuple):
     angle: float
     fixed: bool = True
 
-    def commutes(self, other: Turn) -> bool:
+    def commutes(self, other: PauliRotation) -> bool:
         return not ((self.x & other.z) ^ (self.z & other.x)).bit_count() & 1
 
 
-Turns = tuple[Turn, ...]
+Rotations = tuple[PauliRotation, ...]
 PauliSum = Sequence[tuple[float, Pauli]]
 
 
-def inverse(turns: Sequence[Turn]) -> Turns:
-    return tuple(Turn(x, z, -angle, fixed) for x, z, angle, fixed in reversed(turns))
+def inverse(turns: Sequence[PauliRotation]) -> Rotations:
+    return tuple(PauliRotation(x, z, -angle, fixed) for x, z, angle, fixed in reversed(turns))
 
 
 def times(terms: PauliSum, factor: PauliSum) -> list[tuple[float, Pauli]]:
@@ -107,7 +107,7 @@ def projector(bit: Pauli) -> list[tuple[float, Pauli]]:
     return [(0.5, ONE), (-0.5, bit)]
 
 
-def exponential(terms: PauliSum, *, fixed: bool) -> Turns:
+def exponential(terms: PauliSum, *, fixed: bool) -> Rotations:
     """exp(−i·Σ c·P) for commuting strings, without its global phase."""
     angles: dict[tuple[int, int], float] = {}
     for coefficient, string in terms:
@@ -115,11 +115,13 @@ def exponential(terms: PauliSum, *, fixed: bool) -> Turns:
         angles[key] = angles.get(key, 0.0) + 2 * coefficient * string.sign
     floor = NEGLIGIBLE * max((abs(coefficient) for coefficient, _ in terms), default=0.0)
     return tuple(
-        Turn(x, z, angle, fixed) for (x, z), angle in angles.items() if x | z and abs(angle) > floor
+        PauliRotation(x, z, angle, fixed)
+        for (x, z), angle in angles.items()
+        if x | z and abs(angle) > floor
     )
 
 
-def phase(angle: float, bits: Sequence[Pauli]) -> Turns:
+def phase(angle: float, bits: Sequence[Pauli]) -> Rotations:
     """A phase of exp(i·angle) on the states in which all the bits are 1."""
     terms = [(-angle, ONE)]
     for bit in bits:
@@ -127,6 +129,6 @@ def phase(angle: float, bits: Sequence[Pauli]) -> Turns:
     return exponential(terms, fixed=True)
 
 
-def flip(target: Pauli, controls: Sequence[Pauli] = ()) -> Turns:
+def flip(target: Pauli, controls: Sequence[Pauli] = ()) -> Rotations:
     """Applies `target`, usually an X, where all the control bits are 1: X, CNOT, Toffoli, …"""
     return phase(math.pi, [*controls, target])

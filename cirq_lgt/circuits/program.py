@@ -7,9 +7,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cirq_lgt.circuits.pieces import Piece
 from cirq_lgt.circuits.rounds.checks import Round, stabilizer_round
-from cirq_lgt.circuits.trotter import Steps, is_diagonal
+from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.circuits.trotter import LayerBuilder, is_diagonal
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.experiment.sections import Evolution
 from cirq_lgt.theory.terms import trotter_product
@@ -24,10 +24,10 @@ class RoundRecord(NamedTuple):
 
 
 @dataclass
-class Stretch:
+class Section:
     """Pieces with their times, and the rounds whose ancillas are read together after them."""
 
-    pieces: list[tuple[Piece, float]] = field(default_factory=list)
+    pieces: list[tuple[Subcircuit, float]] = field(default_factory=list)
     readings: dict[RoundRecord, tuple[int, ...]] = field(default_factory=dict)
 
 
@@ -49,7 +49,7 @@ def _shifted(round_: Round, first_wire: int, offset: int) -> Round:
         return mask % (1 << first_wire) | mask >> first_wire << first_wire + offset
 
     pieces = (
-        Piece(
+        Subcircuit(
             tuple(tuple(t._replace(x=shift(t.x), z=shift(t.z)) for t in part) for part in p.parts),
             checking=True,
             group=p.group,
@@ -61,7 +61,7 @@ def _shifted(round_: Round, first_wire: int, offset: int) -> Round:
 
 
 def stretches(
-    builder: Steps,
+    builder: LayerBuilder,
     rounds: Sequence[Round],
     *,
     steps: int,
@@ -69,13 +69,13 @@ def stretches(
     dt: float,
     order: int,
     reset: bool,
-) -> list[Stretch]:
+) -> list[Section]:
     """The circuit between its moments of measurements.
 
     A round follows every `every` steps. With `reset`, each is read at once and its ancillas serve
     again. Otherwise, and after the last step, they are read with the data.
     """
-    result, laps = [Stretch()], 0
+    result, laps = [Section()], 0
     stops = range(every, steps + 1, every) if every else range(0)
     for index, (begin, end) in enumerate(itertools.pairwise([0, *stops, steps])):
         factors = trotter_product(builder.model, dt=dt, steps=end - begin, order=order)
@@ -87,5 +87,5 @@ def stretches(
             result[-1].pieces += ((piece, 0.0) for piece in round_.pieces)
             result[-1].readings[RoundRecord(f"round_{index + 1}", end, names)] = wires
             if reset and end < steps:
-                result.append(Stretch())
+                result.append(Section())
     return result

@@ -13,7 +13,7 @@ import numpy as np
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.operations import to_circuit
 from cirq_lgt.circuits.pauli import Pauli, wires_of
-from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.diagonal import Diagonal
 from cirq_lgt.circuits.terms.fluxes import Flux
 from cirq_lgt.circuits.terms.hops import Dressing, hop
@@ -25,7 +25,7 @@ from cirq_lgt.theory.terms import DIAGONAL, Factor, Term, trotter_layers, trotte
 
 
 @dataclass(frozen=True, kw_only=True)
-class Style:
+class Variant:
     """Choices between equal circuits. The compiler tries several; see `hop` and `Diagonal`."""
 
     walk: bool = False
@@ -34,13 +34,13 @@ class Style:
     dressed: bool = False
 
 
-class Steps:
+class LayerBuilder:
     """The pieces of an encoding's Trotter factors, each built once."""
 
-    def __init__(self, encoding: Encoding, style: Style) -> None:
+    def __init__(self, encoding: Encoding, style: Variant) -> None:
         self.model, self._forest, self._style = encoding.model, encoding.forest, style
         self._logical = Logical.of(encoding)
-        self._built: dict[tuple[Term, Dressing], list[Piece]] = {}
+        self._built: dict[tuple[Term, Dressing], list[Subcircuit]] = {}
 
     @cached_property
     def num_wires(self) -> int:
@@ -67,7 +67,9 @@ class Steps:
             supports.append({wire for s in strings for wire in wires_of(s.x | s.z)})
         return max(map(len, supports), default=0)
 
-    def pieces(self, factors: Sequence[Factor], laps: int = 0) -> Iterator[tuple[Piece, float]]:
+    def pieces(
+        self, factors: Sequence[Factor], laps: int = 0
+    ) -> Iterator[tuple[Subcircuit, float]]:
         """Pieces with their times, given the number of diagonal layers that came before."""
         for index, (terms, time) in enumerate(factors):
             if is_diagonal(terms):
@@ -81,7 +83,7 @@ class Steps:
                 pieces = [piece for term in terms for piece in self._term(term, dressing)]
             yield from ((piece, time) for piece in pieces)
 
-    def _term(self, term: Term, dressing: Dressing) -> list[Piece]:
+    def _term(self, term: Term, dressing: Dressing) -> list[Subcircuit]:
         if (term, dressing) not in self._built:
             model, style = self.model, self._style
             if term.kind == "plaquette":
@@ -95,12 +97,12 @@ class Steps:
         return self._built[term, dressing]
 
     @cached_property
-    def _diagonal(self) -> list[Piece]:
+    def _diagonal(self) -> list[Subcircuit]:
         walk, apart = self._style.walk, self._style.mass_apart
         return Diagonal(self.model, self._logical, self._forest, walk=walk, apart=apart).pieces()
 
     @cached_property
-    def _diagonal_backwards(self) -> list[Piece]:
+    def _diagonal_backwards(self) -> list[Subcircuit]:
         first = list(itertools.takewhile(lambda p: p.term and p.group is None, self._diagonal))
         return first + [
             piece if piece.term else replace(piece.undone(), cycle=piece.cycle[::-1])
@@ -145,5 +147,5 @@ def trotter_circuit(
         (cirq.X if wire in ones else cirq.I)(cirq.LineQubit(wire))
         for wire in range(encoding.num_qubits)
     )
-    pieces = Steps(encoding, Style()).pieces(factors)
+    pieces = LayerBuilder(encoding, Variant()).pieces(factors)
     return cirq.Circuit(first, to_circuit(piece.block(time) for piece, time in pieces).moments)

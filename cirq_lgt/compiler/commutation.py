@@ -11,7 +11,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.runs import EMPTY, Pair, Shape, pair_of
 
 # A longer search for a dependency would make the pass quadratic. Giving up only forgoes a merge.
@@ -25,7 +25,7 @@ class Node:
 
     __slots__ = ("gates", "groups", "pair", "rank", "shape")
 
-    def __init__(self, pair: Pair, gates: list[Gate], shape: Shape) -> None:
+    def __init__(self, pair: Pair, gates: list[SkeletonGate], shape: Shape) -> None:
         self.pair, self.gates, self.shape = pair, gates, shape
         self.rank = 0
         self.groups: dict[int, Group] = {}
@@ -39,10 +39,10 @@ class Group:
     def __init__(self, letter: str | None, index: int) -> None:
         self.letter, self.index = letter, index
         self.nodes: dict[Node, None] = {}
-        self.rotations: list[Gate] = []
+        self.rotations: list[SkeletonGate] = []
 
 
-Item = Node | Gate
+Item = Node | SkeletonGate
 """A run, or a one-qubit gate outside any run."""
 
 
@@ -111,7 +111,7 @@ class Order:
 
     def _merge(self, run: Node, new: Node, gate: str) -> bool:
         """Append `new` to `run`, if they can meet and that saves gates or constrains nothing."""
-        between: list[Gate] = []
+        between: list[SkeletonGate] = []
         # Where the two are in different groups, the rest of the first must go before the merged
         # run and the rest of the second after it.
         later: dict[int, Group] = {}
@@ -167,7 +167,7 @@ class Order:
             self._last_group(position, later.letter).rotations += later.rotations
 
 
-def as_items(gates: Iterable[Gate]) -> list[Item]:
+def as_items(gates: Iterable[SkeletonGate]) -> list[Item]:
     """The gates, with each two-qubit gate as a run of its own."""
     items: list[Item] = []
     for gate in gates:
@@ -179,11 +179,11 @@ def as_items(gates: Iterable[Gate]) -> list[Item]:
     return items
 
 
-def as_gates(items: Iterable[Item]) -> list[Gate]:
+def as_gates(items: Iterable[Item]) -> list[SkeletonGate]:
     return [gate for item in items for gate in (item.gates if isinstance(item, Node) else (item,))]
 
 
-def gather(gates: Iterable[Gate], gate: str) -> list[Item]:
+def gather(gates: Iterable[SkeletonGate], gate: str) -> list[Item]:
     """The gates, reordered and joined into runs that are cheap in the native `gate`."""
     items = as_items(gates)
     while (order := Order(items, gate)).merges:

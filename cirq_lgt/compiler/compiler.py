@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import cirq
 
-from cirq_lgt.certificate import Certificate, Gate, Segment
-from cirq_lgt.circuits.program import RoundRecord, Stretch, rounds_for, stretches
+from cirq_lgt.certificate import Certificate, Segment, SkeletonGate
+from cirq_lgt.circuits.program import RoundRecord, Section, rounds_for, stretches
 from cirq_lgt.circuits.rounds.checks import Round
-from cirq_lgt.circuits.trotter import Steps, Style, prepared_wires
+from cirq_lgt.circuits.trotter import LayerBuilder, Variant, prepared_wires
 from cirq_lgt.compiler.blueprints import Chip
 from cirq_lgt.compiler.capacity import (
     require_ancillas,
@@ -73,10 +73,10 @@ class Compiler:
         chip = Chip(self._device, tuple(cirq.GridQubit(*at) for at in target.layout or ()))
         require_data(self.encoding, chip)
         require_few_rotations(experiment.model)
-        self._steps = cache(lambda style: Steps(self.encoding, style))
+        self._steps = cache(lambda style: LayerBuilder(self.encoding, style))
         self._reset = uses_reset(self._evolution, device)
         self._rounds = self._checked_rounds(chip)
-        size = self._steps(Style()).num_wires + sum(r.num_wires for r in self._rounds)
+        size = self._steps(Variant()).num_wires + sum(r.num_wires for r in self._rounds)
         trials = Trials(self.encoding, self._sample, size=size, chip=chip)
         self._recipe = trials.best()
         self._stages = lru_cache(maxsize=4)(self._new_stages)
@@ -101,7 +101,7 @@ class Compiler:
     @property
     def widest_term(self) -> int:
         """The most data qubits that one term of H acts on."""
-        return self._steps(Style()).widest_term
+        return self._steps(Variant()).widest_term
 
     @collector_paused()
     def circuit(
@@ -135,7 +135,7 @@ class Compiler:
         return prepared_wires(self.encoding, start or self._experiment.start)
 
     def _checked_rounds(self, chip: Chip) -> list[Round]:
-        every, first = self._evolution.stabilizers_every, self._steps(Style()).num_wires
+        every, first = self._evolution.stabilizers_every, self._steps(Variant()).num_wires
         count = self._last_step // every if every else 0
         # Each round has an ancilla, so more rounds than qubits need not be built to be refused.
         distinct = min(count, 1 if self._reset else len(chip.qubits))
@@ -148,7 +148,7 @@ class Compiler:
         )
         return rounds
 
-    def _stretches(self, style: Style, steps: int, dt: float, every: int | None) -> list[Stretch]:
+    def _stretches(self, style: Variant, steps: int, dt: float, every: int | None) -> list[Section]:
         return stretches(
             self._steps(style),
             self._rounds,
@@ -159,7 +159,7 @@ class Compiler:
             reset=self._reset,
         )
 
-    def _sample(self, style: Style) -> Pieces:
+    def _sample(self, style: Variant) -> Pieces:
         (stretch,) = self._stretches(style, _SAMPLE_STEPS, 1.0, None)
         return stretch.pieces + [(piece, 0.0) for r in self._rounds for piece in r.pieces]
 
@@ -193,7 +193,7 @@ class Compiler:
     ) -> cirq.Circuit:
         stages, gate = self._stages(steps, dt), self._device.gate
         models = self._stages(steps, self._evolution.dt) if gate == "syc" else stages
-        flips = [Gate((wire,), "X", math.pi) for wire in prepared]
+        flips = [SkeletonGate((wire,), "X", math.pi) for wire in prepared]
         moments: list[cirq.Moment] = []
         for stage, model in zip(stages, models, strict=True):
             gates = [*flips, *stage.segment.skeleton]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from functools import cache
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 
 SignedPauli = tuple[int, str]
 Frame = tuple[SignedPauli, ...]
@@ -60,6 +60,6 @@ def words() -> dict[Frame, tuple[tuple[str, int], ...]]:
     return found
 
 
-def rotations(frame: Frame, position: int) -> list[Gate]:
+def rotations(frame: Frame, position: int) -> list[SkeletonGate]:
     """The Clifford gate as skeleton gates."""
-    return [Gate((position,), axis, turns * math.pi / 2) for axis, turns in words()[frame]]
+    return [SkeletonGate((position,), axis, turns * math.pi / 2) for axis, turns in words()[frame]]

@@ -8,7 +8,7 @@ from functools import lru_cache
 
 import cirq
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.collector import collector_paused
 from cirq_lgt.compiler.decompositions import decompose, reaches
 from cirq_lgt.compiler.runs import (
@@ -41,11 +41,11 @@ _TO_Z: dict[str, Spinor] = {"X": (_HALF, -_HALF), "Y": (_HALF, -1j * _HALF), "Z"
 
 @collector_paused()
 def lower(
-    gates: Sequence[Gate],
+    gates: Sequence[SkeletonGate],
     qubits: Sequence[cirq.GridQubit],
     *,
     gate: str,
-    like: Sequence[Gate] | None = None,
+    like: Sequence[SkeletonGate] | None = None,
 ) -> list[cirq.Moment]:
     """Moments of one-qubit and two-qubit gates in turn, which equal the skeleton up to a phase.
 

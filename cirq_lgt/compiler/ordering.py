@@ -6,7 +6,7 @@ import heapq
 from collections import defaultdict
 from collections.abc import Sequence
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.circuits.pauli import wires_of
 from cirq_lgt.compiler.windows import Window
 
@@ -14,14 +14,16 @@ from cirq_lgt.compiler.windows import Window
 class _Profile:
     """When a window's two-qubit gates first need each position, and when they leave it."""
 
-    def __init__(self, gates: Sequence[Gate]) -> None:
+    def __init__(self, gates: Sequence[SkeletonGate]) -> None:
         pairs = [gate.positions for gate in gates if len(gate.positions) == 2]
         self.leaves = _finish_times(pairs)
         self.length = max(self.leaves.values(), default=0)
         self.needs = {at: self.length - t for at, t in _finish_times(pairs[::-1]).items()}
 
 
-def interleaved(windows: Sequence[Window], gates: Sequence[Sequence[Gate]]) -> list[Gate]:
+def interleaved(
+    windows: Sequence[Window], gates: Sequence[Sequence[SkeletonGate]]
+) -> list[SkeletonGate]:
     """All the windows' gates. Each next window is one that can start soonest."""
     profiles = [_Profile(own) for own in gates]
     followers, blocked = _dependencies(windows)
@@ -31,7 +33,7 @@ def interleaved(windows: Sequence[Window], gates: Sequence[Sequence[Gate]]) -> l
     free: dict[int, int] = defaultdict(int)
     ready = [(0, -tails[index], index) for index, count in enumerate(blocked) if not count]
     heapq.heapify(ready)
-    result: list[Gate] = []
+    result: list[SkeletonGate] = []
     while ready:
         bound, urgency, index = heapq.heappop(ready)
         profile = profiles[index]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler import frames
 from cirq_lgt.compiler.collector import collector_paused
 from cirq_lgt.compiler.commutation import WORTH_A_PASS, Node, gather
@@ -18,14 +18,14 @@ from cirq_lgt.compiler.weyl import Matrix
 
 
 @collector_paused()
-def simplify(gates: Sequence[Gate]) -> list[Gate]:
+def simplify(gates: Sequence[SkeletonGate]) -> list[SkeletonGate]:
     """The same unitary, up to a phase, with fewer two-qubit gates and longer runs on one pair.
 
     One-qubit Clifford gates move to the end. No decision depends on an angle that is not fixed.
     """
     result = _cancel(gates)
     while True:
-        gathered: list[Gate] = []
+        gathered: list[SkeletonGate] = []
         for item in gather(result, "cz"):
             if isinstance(item, Node):
                 gathered += _as_local(item) if item.shape.is_local else item.gates
@@ -36,11 +36,11 @@ def simplify(gates: Sequence[Gate]) -> list[Gate]:
             return result
 
 
-def _two_qubit_gates(gates: Iterable[Gate]) -> int:
+def _two_qubit_gates(gates: Iterable[SkeletonGate]) -> int:
     return sum(len(gate.positions) == 2 for gate in gates)
 
 
-def _cancel(gates: Iterable[Gate]) -> list[Gate]:
+def _cancel(gates: Iterable[SkeletonGate]) -> list[SkeletonGate]:
     circuit = _Canceller()
     for gate in gates:
         if len(gate.positions) == 1:
@@ -59,15 +59,15 @@ class _Canceller:
     """
 
     def __init__(self) -> None:
-        self._gates: list[Gate | None] = []
+        self._gates: list[SkeletonGate | None] = []
         self._frames: dict[int, Frame] = defaultdict(lambda: frames.IDENTITY)
         self._stacks: dict[int, list[tuple[str, dict[int | str, list[int]]]]] = defaultdict(list)
 
-    def gates(self) -> list[Gate]:
+    def gates(self) -> list[SkeletonGate]:
         ends = (frames.rotations(frame, at) for at, frame in sorted(self._frames.items()))
         return [*filter(None, self._gates), *itertools.chain.from_iterable(ends)]
 
-    def rotate(self, gate: Gate) -> None:
+    def rotate(self, gate: SkeletonGate) -> None:
         (position,) = gate.positions
         sign, pauli = frames.pull(self._frames[position], gate.paulis)
         angle = sign * gate.angle
@@ -82,9 +82,9 @@ class _Canceller:
             self._absorb(position, pauli, turns)
         else:
             self._remember(position, pauli, key)
-            self._gates.append(Gate(gate.positions, pauli, angle, gate.fixed))
+            self._gates.append(SkeletonGate(gate.positions, pauli, angle, gate.fixed))
 
-    def control(self, gate: Gate) -> None:
+    def control(self, gate: SkeletonGate) -> None:
         a, b = gate.positions
         sign_a, p = frames.pull(self._frames[a], gate.paulis[0])
         sign_b, q = frames.pull(self._frames[b], gate.paulis[1])
@@ -110,7 +110,7 @@ class _Canceller:
                 return
         self._remember(a, p, b)
         self._remember(b, q, a)
-        self._gates.append(Gate((a, b), p + q))
+        self._gates.append(SkeletonGate((a, b), p + q))
 
     def _fuse(self, control: int, pauli: str, target: int, product: SignedPauli) -> None:
         """A controlled ±iR is a controlled R and a quarter turn of the control."""
@@ -139,7 +139,7 @@ class _Canceller:
             self._stacks[position].pop()
 
 
-def _as_local(run: Node) -> list[Gate]:
+def _as_local(run: Node) -> list[SkeletonGate]:
     """A run that entangles nothing, such as SWAP·Rz·SWAP, as one-qubit gates.
 
     Its rotations move to the front. Those that then act on both positions must cancel, up to a
@@ -153,7 +153,7 @@ def _as_local(run: Node) -> list[Gate]:
             continue
         for side, position in enumerate(run.pair):
             if image := _pulled(clifford, paulis, side):
-                local.append(Gate((position,), image[1], image[0] * gate.angle, gate.fixed))
+                local.append(SkeletonGate((position,), image[1], image[0] * gate.angle, gate.fixed))
     rest = EMPTY.then(local, run.pair)
     if rest.free != run.shape.free:
         return run.gates

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import cirq
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.blueprints import Blueprint
 from cirq_lgt.compiler.native import Qubits
 from cirq_lgt.compiler.runs import cost, maximal_runs
@@ -34,7 +34,7 @@ class Layout:
 
 
 def best_and_median(
-    blueprint: Blueprint, skeleton: Sequence[Gate], device: Device
+    blueprint: Blueprint, skeleton: Sequence[SkeletonGate], device: Device
 ) -> tuple[Qubits, Qubits]:
     """The placements with the least and the median sum of errors for this skeleton."""
     uses: Counter[tuple[int, int]] = Counter()

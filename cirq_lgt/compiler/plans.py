@@ -7,7 +7,7 @@ import operator
 from collections.abc import Iterable, Mapping, Sequence
 from typing import NamedTuple
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.circuits.pauli import Pauli, letter_on, wires_of
 from cirq_lgt.compiler import frames
 from cirq_lgt.compiler.gathering import gathering
@@ -34,7 +34,7 @@ class Slot(NamedTuple):
     sign: int
 
 
-Plan = list[Gate | Slot]
+Plan = list[SkeletonGate | Slot]
 
 # Fewer nodes are searched as they are. From `_WIDE` on, a trial only searches them gathered.
 _NARROW = 5
@@ -97,7 +97,7 @@ def _masks(strings: Iterable[Pauli], nodes: Sequence[int]) -> tuple[String, ...]
 
 
 def _two_qubit_gates(plan: Plan) -> int:
-    return sum(isinstance(step, Gate) and len(step.positions) == 2 for step in plan)
+    return sum(isinstance(step, SkeletonGate) and len(step.positions) == 2 for step in plan)
 
 
 def _searched(patch: Patch, graph: Graph, start: _Start, efforts: Sequence[int]) -> Plan | None:
@@ -182,6 +182,6 @@ def _pulled_back(string: Pauli, earlier: Sequence[Row]) -> Pauli:
     return string
 
 
-def _gate(move: Move) -> Gate:
+def _gate(move: Move) -> SkeletonGate:
     a, p, b, q = move
-    return Gate((a, b), p + q)
+    return SkeletonGate((a, b), p + q)

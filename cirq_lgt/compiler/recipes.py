@@ -8,9 +8,9 @@ from dataclasses import dataclass, fields, replace
 from functools import cache, cached_property
 from typing import NamedTuple
 
-from cirq_lgt.certificate import Gate
-from cirq_lgt.circuits.pieces import Piece
-from cirq_lgt.circuits.trotter import Style
+from cirq_lgt.certificate import SkeletonGate
+from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.circuits.trotter import Variant
 from cirq_lgt.compiler.blueprints import Blueprint, Chip, ring_blueprints
 from cirq_lgt.compiler.ordering import interleaved
 from cirq_lgt.compiler.peephole import simplify
@@ -22,7 +22,7 @@ from cirq_lgt.compiler.windows import Window, fused, windows_of, with_positions
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.progress import progress
 
-Pieces = Sequence[tuple[Piece, float]]
+Pieces = Sequence[tuple[Subcircuit, float]]
 
 # Search efforts, in strings looked at for each gate: in a trial, and over all windows at the end.
 _TRIAL_EFFORT = 12_000
@@ -41,7 +41,7 @@ _MARGIN = 1.3
 class Recipe:
     """All that decides a circuit's two-qubit gates."""
 
-    style: Style
+    style: Variant
     fuse: bool
     blueprint: Blueprint
     gate: str
@@ -51,7 +51,7 @@ class Recipe:
     def synthesiser(self) -> Synthesiser:
         return Synthesiser(self.blueprint.graph, gate=self.gate, efforts=self.efforts)
 
-    def skeleton(self, windows: Sequence[Window], positions: list[int]) -> list[Gate]:
+    def skeleton(self, windows: Sequence[Window], positions: list[int]) -> list[SkeletonGate]:
         """The gates on the blueprint's couplers. `positions` follows each wire that moves."""
         if self.fuse:
             windows = fused(windows)
@@ -77,7 +77,7 @@ class Trials:
     def __init__(
         self,
         encoding: Encoding,
-        sample: Callable[[Style], Pieces],
+        sample: Callable[[Variant], Pieces],
         *,
         size: int,
         chip: Chip,
@@ -90,7 +90,7 @@ class Trials:
 
     def best(self) -> Recipe:
         chain = len(self._encoding.model.lattice.shape) == 1
-        style = Style(walk=chain, mass_apart=chain, fourier=True, dressed=chain)
+        style = Variant(walk=chain, mass_apart=chain, fourier=True, dressed=chain)
         best = self._laid_out(style, math.inf)
         assert best is not None
         for other in self._variant(style, "walk"):
@@ -101,13 +101,13 @@ class Trials:
             return best
         return self._cheapest(best, [replace(best, efforts=(_TRIAL_EFFORT, effort))])
 
-    def _variant(self, style: Style, choice: str) -> list[Style]:
+    def _variant(self, style: Variant, choice: str) -> list[Variant]:
         """The style with one choice reversed, unless that changes nothing."""
         other = replace(style, **{choice: not getattr(style, choice)})
         worthwhile = self._gates_left > 0 and self._windows(other) != self._windows(style)
         return [other] if worthwhile else []
 
-    def _laid_out(self, style: Style, limit: float) -> Recipe | None:
+    def _laid_out(self, style: Variant, limit: float) -> Recipe | None:
         """The best recipe in a style, among blueprints whose estimate is within the limit."""
         traffic, chip = self._traffic(style), self._chip
 
@@ -130,14 +130,14 @@ class Trials:
             return ring
         return min(ring or routed, routed, key=self._score)
 
-    def _fitting(self, style: Style, blueprints: Sequence[Blueprint]) -> Recipe | None:
+    def _fitting(self, style: Variant, blueprints: Sequence[Blueprint]) -> Recipe | None:
         """The cheapest recipe with a place on the device. Finding one costs more than a trial."""
         recipes = sorted((self._tuned(style, b) for b in blueprints), key=self._score)
         return next((recipe for recipe in recipes if any(recipe.blueprint.find())), None)
 
-    def _tuned(self, style: Style, blueprint: Blueprint) -> Recipe:
+    def _tuned(self, style: Variant, blueprint: Blueprint) -> Recipe:
         best = Recipe(style=style, fuse=False, blueprint=blueprint, gate=self._chip.device.gate)
-        for choice in (field.name for field in fields(Style) if field.name != "walk"):
+        for choice in (field.name for field in fields(Variant) if field.name != "walk"):
             others = (replace(best, style=other) for other in self._variant(best.style, choice))
             best = self._cheapest(best, others)
         if len(fused(self._windows(best.style))) == len(self._windows(best.style)):

@@ -8,7 +8,7 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.collector import collector_paused
 from cirq_lgt.compiler.decompositions import reaches, same_point
 from cirq_lgt.compiler.weyl import ONE, PAULI, Matrix, Point, coordinates, tensor
@@ -25,7 +25,7 @@ def pauli_matrix(paulis: str) -> Matrix:
     return tensor(PAULI.get(paulis[0], ONE), PAULI.get(paulis[1], ONE))
 
 
-def on_pair(gate: Gate, pair: Pair) -> str:
+def on_pair(gate: SkeletonGate, pair: Pair) -> str:
     """A gate's letters on the two positions, with I where it does not act."""
     paulis = gate.paulis if len(gate.positions) == 2 else gate.paulis + "I"
     return paulis if gate.positions[0] == pair[0] else paulis[::-1]
@@ -51,7 +51,7 @@ class Shape:
     def __init__(self, generic: Matrix, at_rest: Matrix, free: int) -> None:
         self.generic, self.at_rest, self.free = generic, at_rest, free
 
-    def then(self, gates: Iterable[Gate], pair: Pair) -> Shape:
+    def then(self, gates: Iterable[SkeletonGate], pair: Pair) -> Shape:
         """The shape with more gates at its end."""
         shape = self
         for gate in gates:
@@ -122,7 +122,9 @@ class Run:
 
     __slots__ = ("gates", "leading", "pair")
 
-    def __init__(self, pair: Pair, first: Gate, leading: tuple[Sequence[Gate], ...]) -> None:
+    def __init__(
+        self, pair: Pair, first: SkeletonGate, leading: tuple[Sequence[SkeletonGate], ...]
+    ) -> None:
         self.pair, self.gates, self.leading = pair, [first], leading
 
     @property
@@ -130,16 +132,16 @@ class Run:
         return EMPTY.then(self.gates, self.pair)
 
 
-def pair_of(gate: Gate) -> Pair:
+def pair_of(gate: SkeletonGate) -> Pair:
     a, b = gate.positions
     return (a, b) if a < b else (b, a)
 
 
-def maximal_runs(gates: Iterable[Gate]) -> tuple[list[Run], dict[int, list[Gate]]]:
+def maximal_runs(gates: Iterable[SkeletonGate]) -> tuple[list[Run], dict[int, list[SkeletonGate]]]:
     """The runs in the order in which they start, and each position's gates after its last."""
     runs: list[Run] = []
     latest: dict[int, Run] = {}
-    waiting: dict[int, list[Gate]] = {}
+    waiting: dict[int, list[SkeletonGate]] = {}
     for gate in gates:
         if len(gate.positions) == 1:
             waiting.setdefault(gate.positions[0], []).append(gate)
@@ -166,7 +168,7 @@ def finish_times(pairs: Iterable[Pair], durations: Iterable[int]) -> list[int]:
 
 
 @collector_paused()
-def cost(gates: Iterable[Gate], gate: str) -> tuple[int, int]:
+def cost(gates: Iterable[SkeletonGate], gate: str) -> tuple[int, int]:
     """The number and the depth of the native two-qubit gates of a skeleton, in the order given."""
     runs, _ = maximal_runs(gates)
     counts = [run.shape.counts[gate][0] for run in runs]

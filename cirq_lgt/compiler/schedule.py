@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.collector import collector_paused
 from cirq_lgt.compiler.commutation import Item, Node, Order, as_gates, as_items, gather
 from cirq_lgt.compiler.runs import cost
@@ -12,7 +12,7 @@ from cirq_lgt.compiler.timetable import Problem, start_times
 
 
 @collector_paused()
-def schedule(gates: Sequence[Gate], *, gate: str) -> list[Gate]:
+def schedule(gates: Sequence[SkeletonGate], *, gate: str) -> list[SkeletonGate]:
     """The same gates, in an order that needs few and shallow native two-qubit gates.
 
     The result never costs more than the order given, and does not depend on free angles.

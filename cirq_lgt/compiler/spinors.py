@@ -7,7 +7,7 @@ import math
 from collections.abc import Iterable
 from functools import lru_cache
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 
 Spinor = tuple[complex, complex]
 """The first column (a, b) of the one-qubit gate [[a, −b*], [b, a*]]."""
@@ -30,7 +30,7 @@ def rotation(pauli: str, angle: float) -> Spinor:
     return cos, -1j * sin if pauli == "X" else sin
 
 
-def after(spinor: Spinor, gates: Iterable[Gate]) -> Spinor:
+def after(spinor: Spinor, gates: Iterable[SkeletonGate]) -> Spinor:
     """A gate followed by some rotations."""
     for gate in gates:
         spinor = times(rotation(gate.paulis, gate.angle), spinor)

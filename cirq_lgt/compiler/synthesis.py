@@ -8,8 +8,8 @@ import math
 import operator
 from collections.abc import Mapping, Sequence
 
-from cirq_lgt.certificate import Gate
-from cirq_lgt.circuits.pauli import Pauli, Turn, wires_of
+from cirq_lgt.certificate import SkeletonGate
+from cirq_lgt.circuits.pauli import Pauli, PauliRotation, wires_of
 from cirq_lgt.compiler import frames
 from cirq_lgt.compiler.graph import Graph
 from cirq_lgt.compiler.plans import (
@@ -34,7 +34,7 @@ class Synthesiser:
         self._plans: dict[object, Plan] = {}
         self.patches: set[Patch] = set()
 
-    def gates(self, window: Window, positions: Sequence[int]) -> list[Gate]:
+    def gates(self, window: Window, positions: Sequence[int]) -> list[SkeletonGate]:
         """The window's gates, if each wire starts at its entry of `positions`."""
         turns, cycle = window.turns, window.cycle
         shape = tuple((t.x, t.z, frames.quarter_turns(t.angle) if t.fixed else None) for t in turns)
@@ -47,7 +47,7 @@ class Synthesiser:
             places = [positions[wire] for wire in cycle]
             self._plans[key] = self._plan(rows, dict(itertools.pairwise(places + places[:1])))
         return [
-            step if isinstance(step, Gate) else _filled(step, turns[step.source])
+            step if isinstance(step, SkeletonGate) else _filled(step, turns[step.source])
             for step in self._plans[key]
         ]
 
@@ -82,7 +82,7 @@ class Synthesiser:
             return None
         return [
             step._replace(positions=tuple(nodes[at] for at in step.positions))
-            if isinstance(step, Gate)
+            if isinstance(step, SkeletonGate)
             else step._replace(source=rows[step.source].source, position=nodes[step.position])
             for step in plan
         ]
@@ -94,10 +94,10 @@ class Synthesiser:
         for other in others:
             edges = list(itertools.pairwise(self._graph.path(first, other)))
             for edge in edges + edges[-2::-1]:
-                plan += [Gate(edge, paulis) for paulis in ("ZX", "XZ", "ZX")]
+                plan += [SkeletonGate(edge, paulis) for paulis in ("ZX", "XZ", "ZX")]
         return plan
 
 
-def _filled(gap: Slot, turn: Turn) -> Gate:
+def _filled(gap: Slot, turn: PauliRotation) -> SkeletonGate:
     angle = math.remainder(turn.angle, math.tau) if turn.fixed else turn.angle
-    return Gate((gap.position,), gap.letter, gap.sign * angle, turn.fixed)
+    return SkeletonGate((gap.position,), gap.letter, gap.sign * angle, turn.fixed)

@@ -11,8 +11,8 @@ import cirq
 import numpy as np
 
 from cirq_lgt.circuits import pauli
-from cirq_lgt.circuits.pauli import Pauli, Turn, Turns
-from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.pauli import Pauli, PauliRotation, Rotations
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.compiler.graph import Graph
 from cirq_lgt.compiler.native import lower
 from cirq_lgt.compiler.peephole import simplify
@@ -51,7 +51,7 @@ def decompose_on_grid(
         raise InputError("Subcircuits may act on other qubits; use cirq.unroll_circuit_op first.")
     qubits, graph = _grid(circuit, device)
     index: dict[cirq.Qid, int] = {qubit: place for place, qubit in enumerate(qubits)}
-    turns: dict[tuple[int, cirq.Operation], Turns] = {}
+    turns: dict[tuple[int, cirq.Operation], Rotations] = {}
     untouched: dict[cirq.Operation, tuple[int, set[cirq.Qid]]] = {}
     for time, moment in enumerate(circuit):
         for operation in moment:
@@ -115,7 +115,7 @@ def _on_target(gate: cirq.EigenGate, kind: Any) -> cirq.Gate | None:
     return None if gate.global_shift else kind(exponent=gate.exponent)
 
 
-def _turns(controls: Sequence[Pauli], target: cirq.Operation, wires: Sequence[int]) -> Turns:
+def _turns(controls: Sequence[Pauli], target: cirq.Operation, wires: Sequence[int]) -> Rotations:
     mask = sum(1 << wire for wire in wires)
     if target.gate == cirq.SWAP:
         return pauli.phase(math.pi, [*controls, Pauli(x=mask), Pauli(z=mask)])
@@ -123,11 +123,11 @@ def _turns(controls: Sequence[Pauli], target: cirq.Operation, wires: Sequence[in
     if abs(eigenvalues[1] - 1) < abs(eigenvalues[0] - 1):
         eigenvalues, vectors = eigenvalues[::-1], vectors[:, ::-1]
     first, second, _ = cirq.deconstruct_single_qubit_matrix_into_angles(vectors.conj().T)
-    frame = Turn(0, mask, first), Turn(mask, mask, second)
+    frame = PauliRotation(0, mask, first), PauliRotation(mask, mask, second)
     common = pauli.phase(float(np.angle(eigenvalues[0])), controls) if eigenvalues[0] != 1 else ()
     relative = float(np.angle(eigenvalues[1] / eigenvalues[0]))
     body = (*common, *pauli.phase(relative, [*controls, Pauli(z=mask)]))
-    windows = windows_of([(Piece((frame + body + pauli.inverse(frame),)), 0.0)])
+    windows = windows_of([(Subcircuit((frame + body + pauli.inverse(frame),)), 0.0)])
     return tuple(turn for window in windows for turn in window.turns)
 
 

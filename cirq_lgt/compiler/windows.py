@@ -9,22 +9,22 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
-from cirq_lgt.circuits.pauli import NEGLIGIBLE, Turn, Turns, wires_of
-from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.pauli import NEGLIGIBLE, PauliRotation, Rotations, wires_of
+from cirq_lgt.circuits.subcircuits import Subcircuit
 
 # Fusing more than this many rotations makes the search worse, not better.
 _MOST_FUSED = 24
 
 
 class Window(NamedTuple):
-    """Rotations on the wires in `support`, after which those in `cycle` move as in `Piece`."""
+    """Rotations on the wires in `support`, after which those in `cycle` move as in `Subcircuit`."""
 
-    turns: Turns
+    turns: Rotations
     cycle: tuple[int, ...]
     support: int
 
     @classmethod
-    def of(cls, turns: Iterable[Turn], cycle: tuple[int, ...] = ()) -> Window:
+    def of(cls, turns: Iterable[PauliRotation], cycle: tuple[int, ...] = ()) -> Window:
         turns = tuple(turns)
         masks = [*(turn.x | turn.z for turn in turns), *(1 << wire for wire in cycle)]
         return cls(turns, cycle, functools.reduce(operator.or_, masks, 0))
@@ -36,9 +36,9 @@ class Window(NamedTuple):
         return all(a.commutes(b) for a in self.turns for b in other.turns)
 
 
-def windows_of(pieces: Iterable[tuple[Piece, float]]) -> list[Window]:
+def windows_of(pieces: Iterable[tuple[Subcircuit, float]]) -> list[Window]:
     """A window for each part or group, less the rotations that merge into earlier ones."""
-    parts: list[list[Turn]] = []
+    parts: list[list[PauliRotation]] = []
     cycles: dict[int, tuple[int, ...]] = {}
     group = None
     for piece, time in pieces:
@@ -66,17 +66,17 @@ def with_positions(
             positions[wire] = place
 
 
-def _merged(parts: Sequence[Sequence[Turn]]) -> list[list[Turn]]:
+def _merged(parts: Sequence[Sequence[PauliRotation]]) -> list[list[PauliRotation]]:
     """Adds each rotation to the last one about its string, if all between commute with it.
 
     That cancels a change of frame against the undoing of the one before.
     """
-    alive: dict[int, Turn] = {}
+    alive: dict[int, PauliRotation] = {}
     owners: list[int] = []
     alike: dict[tuple[int, int], list[int]] = defaultdict(list)
     histories: dict[int, list[int]] = defaultdict(list)
 
-    def is_free_since(start: int, turn: Turn, wire: int) -> bool:
+    def is_free_since(start: int, turn: PauliRotation, wire: int) -> bool:
         for index in reversed(histories[wire]):
             if index <= start:
                 break
@@ -91,7 +91,7 @@ def _merged(parts: Sequence[Sequence[Turn]]) -> list[list[Turn]]:
             if earlier and all(is_free_since(earlier[-1], turn, wire) for wire in wires):
                 x, z, angle, fixed = alive[earlier[-1]]
                 angle, fixed = angle + turn.angle, fixed and turn.fixed
-                alive[earlier[-1]] = Turn(x, z, angle, fixed)
+                alive[earlier[-1]] = PauliRotation(x, z, angle, fixed)
                 if fixed and abs(math.remainder(angle, math.tau)) < NEGLIGIBLE:
                     del alive[earlier.pop()]
                 continue
@@ -99,7 +99,7 @@ def _merged(parts: Sequence[Sequence[Turn]]) -> list[list[Turn]]:
                 record.append(len(owners))
             alive[len(owners)] = turn
             owners.append(owner)
-    merged: list[list[Turn]] = [[] for _ in parts]
+    merged: list[list[PauliRotation]] = [[] for _ in parts]
     for index, turn in alive.items():
         merged[owners[index]].append(turn)
     return merged

@@ -16,7 +16,7 @@ from cirq_lgt.encoding.forest import Forest, packed_forest, path_forest
 from cirq_lgt.theory.model import Model
 
 
-class Step(NamedTuple):
+class BitFlip(NamedTuple):
     """Adds `bit`, which does not read `wire`, to `wire`. It is its own inverse."""
 
     wire: int
@@ -76,11 +76,13 @@ class BasisChange:
         }
 
     @cached_property
-    def steps(self) -> tuple[Step, ...]:
+    def steps(self) -> tuple[BitFlip, ...]:
         """U, earliest step first."""
         if self.name == "code":
             return _accumulate(self.model, self.forest)
-        return tuple(Step(w, self._generators[key] ^ Bit.on(w)) for key, w in self._solved.items())
+        return tuple(
+            BitFlip(w, self._generators[key] ^ Bit.on(w)) for key, w in self._solved.items()
+        )
 
     @cached_property
     def constraints(self) -> dict[tuple[int, int], Bit]:
@@ -121,13 +123,13 @@ class BasisChange:
         return [given.get(wire, zero) for wire in range(self.width)]
 
 
-def _run(steps: Iterable[Step], values: list[Value], one: Value) -> list[Value]:
+def _run(steps: Iterable[BitFlip], values: list[Value], one: Value) -> list[Value]:
     for wire, bit in steps:
         values[wire] = values[wire] ^ next(evaluate([bit], values, one))
     return values
 
 
-def substitute_steps(steps: Iterable[Step], formulas: Sequence[Bit]) -> list[Bit]:
+def substitute_steps(steps: Iterable[BitFlip], formulas: Sequence[Bit]) -> list[Bit]:
     """What each wire holds after `steps`, if it holds its entry of `formulas` before."""
     result = list(formulas)
     for wire, bit in steps:
@@ -135,11 +137,11 @@ def substitute_steps(steps: Iterable[Step], formulas: Sequence[Bit]) -> list[Bit
     return result
 
 
-def _accumulate(model: Model, forest: Forest) -> tuple[Step, ...]:
+def _accumulate(model: Model, forest: Forest) -> tuple[BitFlip, ...]:
     """Moves the carries of every generator to its root, which leaves the others Pauli."""
     carries = {site: gauss.carries(model, site) for site in forest.parent}
     return tuple(
-        Step(
+        BitFlip(
             gauss.link_wire(model, link, level),
             parity(carries[site][level] for site in forest.below(link)),
         )

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 import cirq
 
-from cirq_lgt.encoding.basis_change import Step
+from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit, Majority, majority, parity
 from cirq_lgt.encoding.products import Product, products
 
@@ -41,14 +41,14 @@ def from_operands(atom: Majority, held: Mapping[Majority, int]) -> Bit:
     return majority(*(reading(operand, held) for operand in atom.operands))
 
 
-def shallow_steps(step: Step, first_work: int) -> list[Step]:
+def shallow_steps(step: BitFlip, first_work: int) -> list[BitFlip]:
     """`step` as steps whose majorities read only wires, with clean work from `first_work` up."""
     held = dict(zip(inner_carries([step.bit]), itertools.count(first_work)))
-    compute = [Step(wire, from_operands(atom, held)) for atom, wire in held.items()]
-    return [*compute, Step(step.wire, reading(step.bit, held)), *reversed(compute)]
+    compute = [BitFlip(wire, from_operands(atom, held)) for atom, wire in held.items()]
+    return [*compute, BitFlip(step.wire, reading(step.bit, held)), *reversed(compute)]
 
 
-def toffoli_operations(step: Step) -> Iterator[cirq.Operation]:
+def toffoli_operations(step: BitFlip) -> Iterator[cirq.Operation]:
     """A shallow step as X, CNOT and Toffoli gates on LineQubits."""
     target = cirq.LineQubit(step.wire)
     for product in products(step.bit):

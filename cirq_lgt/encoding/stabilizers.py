@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cirq_lgt.encoding import gauss, words
-from cirq_lgt.encoding.basis_change import Step
+from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit, ByWire, Value, evaluate
 from cirq_lgt.encoding.products import products
 from cirq_lgt.encoding.reversible import (
@@ -85,7 +85,7 @@ class Stabilizer:
             return sign_operations(self.exponent)
         atoms = dict.fromkeys([*inner_carries([self.exponent]), *self.exponent.majorities])
         held = dict(zip(atoms, itertools.count(len(self._labels))))
-        steps = (Step(wire, from_operands(atom, held)) for atom, wire in held.items())
+        steps = (BitFlip(wire, from_operands(atom, held)) for atom, wire in held.items())
         compute = [operation for step in steps for operation in toffoli_operations(step)]
         return [*compute, *sign_operations(reading(self.exponent, held)), *reversed(compute)]
 

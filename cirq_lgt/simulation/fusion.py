@@ -21,7 +21,7 @@ _WIDEST = 4
 _LONGEST = 256
 
 
-class Block:
+class FusedBlock:
     """Steps on at most four wires. A decay enters the product as its operator of no jump."""
 
     def __init__(self, wires: tuple[int, ...], steps: list[Gate | Decay]) -> None:
@@ -64,7 +64,7 @@ class Block:
         return runs
 
 
-def fuse(steps: Sequence[Gate | Decay], num_wires: int) -> list[Block]:
+def fuse(steps: Sequence[Gate | Decay], num_wires: int) -> list[FusedBlock]:
     """Blocks that, taken in turn, keep the order of the steps on every wire.
 
     Each is grown around the earliest gate left, to the width that costs least per gate.
@@ -107,7 +107,7 @@ def fuse(steps: Sequence[Gate | Decay], num_wires: int) -> list[Block]:
             for wire in wires[index]:
                 queues[wire].pop()
         span = sorted({wire for index in taken for wire in wires[index]}, reverse=True)
-        blocks.append(Block(tuple(span), [step for index in taken for step in bundles[index]]))
+        blocks.append(FusedBlock(tuple(span), [step for index in taken for step in bundles[index]]))
     return blocks
 
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.simulation import readout
-from cirq_lgt.simulation.fusion import Block, fuse
+from cirq_lgt.simulation.fusion import FusedBlock, fuse
 from cirq_lgt.simulation.kernel import Packed, Vector, evolve, matrix_seconds, pack
 from cirq_lgt.simulation.program import Decay, Gate, Program
 from cirq_lgt.simulation.readout import Indices
@@ -45,7 +45,7 @@ class _Branch:
 class Trajectories:
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.blocks: list[Block] = []
+        self.blocks: list[FusedBlock] = []
         self.steps: list[Gate | Decay] = []
         self.stage_ends: list[int] = []
         for stage in program.stages:

@@ -17,7 +17,7 @@ from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.theory.model import Configuration
 from cirq_lgt.validation.claim import TOLERANCE, Claim, RoundRecord
 from cirq_lgt.validation.hardware import device_checks, device_warnings, inverts_data, label_check
-from cirq_lgt.validation.program import ONE, Program, UnreadableError, read_program, runs_of
+from cirq_lgt.validation.program import ONE, MatrixCircuit, UnreadableError, read_program, runs_of
 from cirq_lgt.validation.proof import chain as proof
 from cirq_lgt.validation.state_vector import comparison as state_vector
 from cirq_lgt.validation.verdict import Check, CircuitVerdict
@@ -110,7 +110,7 @@ def _inspected(name: str, ok: bool | None, message: str) -> CircuitVerdict:
 
 
 def _physics(
-    program: Program, claim: Claim, certificate: Certificate | None, method: str
+    program: MatrixCircuit, claim: Claim, certificate: Certificate | None, method: str
 ) -> CircuitVerdict:
     if method == proof.METHOD:
         return proof.check_proof(program, claim, certificate)
@@ -130,14 +130,14 @@ def _physics(
     return state_vector.check_state_vector(program, claim, _homes(program, claim, certificate))
 
 
-def _out_of_reach(program: Program, seconds: float) -> Check:
+def _out_of_reach(program: MatrixCircuit, seconds: float) -> Check:
     message = f"A state vector of {len(program.qubits)} qubits does not fit in memory."
     if math.isfinite(seconds):
         message = f"It would take about {seconds / 60:.0f} minutes. Ask for that method by name."
     return Check(name=state_vector.METHOD, ok=None, message=message)
 
 
-def _homes(program: Program, claim: Claim, certificate: Certificate | None) -> list[int]:
+def _homes(program: MatrixCircuit, claim: Claim, certificate: Certificate | None) -> list[int]:
     """The qubit on which the certificate says that each data wire starts, if that can be so."""
     numbers = {qubit: number for number, qubit in enumerate(program.qubits)}
     places = certificate.qubits[: len(claim.data)] if certificate else ()
@@ -146,7 +146,7 @@ def _homes(program: Program, claim: Claim, certificate: Certificate | None) -> l
 
 
 def _preparation(
-    program: Program, prepared: Sequence[int], measured: Iterable[Sequence[int]]
+    program: MatrixCircuit, prepared: Sequence[int], measured: Iterable[Sequence[int]]
 ) -> CircuitVerdict:
     qubits = [cirq.GridQubit(*at) for at in measured]
     if [program.qubits[at] for at in program.readout] != qubits or len(prepared) != len(qubits):

@@ -8,7 +8,7 @@ import cirq
 
 from cirq_lgt.devices.device import Device
 from cirq_lgt.validation.claim import Claim
-from cirq_lgt.validation.program import Program
+from cirq_lgt.validation.program import MatrixCircuit
 from cirq_lgt.validation.verdict import Check
 
 ADVISED_DURATION_NS = 40_000
@@ -105,14 +105,14 @@ def inverts_data(circuit: cirq.AbstractCircuit) -> bool:
     return any(readout.invert_mask) if (readout := next(readouts, None)) else False
 
 
-def label_check(program: Program, claim: Claim) -> Check:
+def label_check(program: MatrixCircuit, claim: Claim) -> Check:
     """Whether the labels name each measured bit once. Only the physics shows if they are right."""
     problem = _label_problem(program, claim)
     message = problem or "Every measured bit has its label."
     return Check(name="readout labels", ok=not problem, message=message)
 
 
-def _label_problem(program: Program, claim: Claim) -> str | None:
+def _label_problem(program: MatrixCircuit, claim: Claim) -> str | None:
     encoding = claim.encoding
     if sorted(claim.data) != sorted(encoding.labels):
         odd = [

@@ -12,7 +12,7 @@ from cirq_lgt.errors import InputError
 from cirq_lgt.simulation.kernel import Matrix, kron
 from cirq_lgt.simulation.unitaries import unitary_of
 
-Step = tuple[tuple[int, ...], Matrix]
+MatrixGate = tuple[tuple[int, ...], Matrix]
 """One or two qubits, and a unitary in which the first is the more significant."""
 
 ONE: Matrix = np.eye(2, dtype=complex)
@@ -28,13 +28,13 @@ class UnreadableError(Exception):
 class Stretch:
     """Gates, then measurements by key, then resets."""
 
-    steps: list[Step] = field(default_factory=list)
+    steps: list[MatrixGate] = field(default_factory=list)
     readings: dict[str, tuple[int, ...]] = field(default_factory=dict)
     resets: set[int] = field(default_factory=set)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Program:
+class MatrixCircuit:
     """The last stretch holds the "data" measurement. An inverted reading is an X on either side."""
 
     qubits: tuple[cirq.Qid, ...]
@@ -53,7 +53,7 @@ class Program:
         return sum(len(at) == 2 for stretch in self.stretches for at, _ in stretch.steps)
 
 
-def read_program(circuit: cirq.AbstractCircuit) -> Program:
+def read_program(circuit: cirq.AbstractCircuit) -> MatrixCircuit:
     """Raises UnreadableError unless it is gates, resets, and measurements that end with "data"."""
     reader = _Reader()
     for index, moment in enumerate(circuit.moments):
@@ -65,7 +65,7 @@ def read_program(circuit: cirq.AbstractCircuit) -> Program:
         raise UnreadableError('No measurement has the key "data".')
     # Nothing acts on the data once it is read, so its reading can wait for any that follow.
     reader.done[-1].readings["data"] = reader.readout
-    return Program(qubits=tuple(reader.numbers), stretches=tuple(reader.done))
+    return MatrixCircuit(qubits=tuple(reader.numbers), stretches=tuple(reader.done))
 
 
 class _Reader:
@@ -75,10 +75,10 @@ class _Reader:
         self.readout: tuple[int, ...] = ()
         self._open = Stretch()
         self._keys: set[str] = set()
-        self._known: dict[int, Step] = {}
+        self._known: dict[int, MatrixGate] = {}
 
     def add(self, moment: cirq.Moment) -> None:
-        inverted: list[Step] = []
+        inverted: list[MatrixGate] = []
         for operation in moment.operations:
             if step := self._known.get(id(operation)):
                 self._open.steps.append(step)
@@ -92,7 +92,7 @@ class _Reader:
                 self.readout = readout
                 self._known.clear()
 
-    def _add(self, operation: cirq.Operation) -> list[Step]:
+    def _add(self, operation: cirq.Operation) -> list[MatrixGate]:
         at = tuple([self.numbers.setdefault(q, len(self.numbers)) for q in operation.qubits])
         if any(qubit in self.readout for qubit in at):
             raise UnreadableError(f'{operation!r} follows the "data" measurement of its qubit')
@@ -105,7 +105,7 @@ class _Reader:
             self._open.steps.append(step)
         return []
 
-    def _measure(self, gate: cirq.MeasurementGate, at: tuple[int, ...]) -> list[Step]:
+    def _measure(self, gate: cirq.MeasurementGate, at: tuple[int, ...]) -> list[MatrixGate]:
         if gate.key in self._keys:
             raise UnreadableError(f"the key {gate.key!r} is measured a second time")
         if gate.confusion_map:
@@ -134,14 +134,14 @@ def _unitary(operation: cirq.Operation) -> Matrix:
     return matrix
 
 
-def runs_of(steps: Iterable[Step]) -> tuple[list[Step], dict[int, Matrix]]:
+def runs_of(steps: Iterable[MatrixGate]) -> tuple[list[MatrixGate], dict[int, Matrix]]:
     """Multiplies out each run of gates on one pair, with the one-qubit gates that lead into it.
 
     Returns:
         The runs in the order in which they start, each with its lower qubit first, and the product
         of each qubit's gates after its last run.
     """
-    runs: list[Step] = []
+    runs: list[MatrixGate] = []
     latest: dict[int, int] = {}
     waiting: dict[int, Matrix] = {}
     for at, matrix in steps:

@@ -1,6 +1,6 @@
 """Speed of ring placement and of the skeleton passes: `python -m tests.benchmarks.backend`."""
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.native import lower
 from cirq_lgt.compiler.peephole import simplify
 from cirq_lgt.compiler.rings import embed_ring
@@ -20,7 +20,7 @@ def step():
     for link in (*range(0, LINKS, 2), *range(1, LINKS, 2)):
         controls = (link - 1) % LINKS, (link + 1) % LINKS, LINKS + link
         for bit, letter in ((0, "Z"), (1, "Z"), (0, "Z"), (2, "X")) * 2:
-            gates += free(link, "X"), Gate((controls[bit], link), letter + "Z")
+            gates += free(link, "X"), SkeletonGate((controls[bit], link), letter + "Z")
     for link in range(LINKS):
         gates += *zz(link, (link + 1) % LINKS), *zz(link, LINKS + link), free(LINKS + link, "Z")
     return gates

@@ -4,7 +4,7 @@ import cirq
 import numpy as np
 import pytest
 
-from cirq_lgt.circuits.trotter import Steps, Style, trotter_circuit
+from cirq_lgt.circuits.trotter import LayerBuilder, Variant, trotter_circuit
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.basis import PhysicalBasis
@@ -46,7 +46,7 @@ def test_a_start_that_breaks_the_gauss_law_names_the_site():
 
 def rotations_in_a_step(**keys):
     model = Model(**keys)
-    steps = Steps(Encoding(model, "gauge-fixed"), Style())
+    steps = LayerBuilder(Encoding(model, "gauge-fixed"), Variant())
     pieces = steps.pieces(trotter_product(model, dt=0.1, steps=1, order=1))
     return sum(len(part) for piece, _ in pieces for part in piece.parts)
 
@@ -65,7 +65,8 @@ def test_the_arithmetic_of_a_gauge_fixed_step_is_quadratic_in_the_bits():
 
 def test_the_widest_term_of_each_encoding():
     widths = {
-        name: Steps(Encoding(Model(shape=8), name), Style()).widest_term for name in ENCODINGS
+        name: LayerBuilder(Encoding(Model(shape=8), name), Variant()).widest_term
+        for name in ENCODINGS
     }
     assert widths["full"] == widths["matter-free"] == 4
     # Halfway round, the flux depends on the five lowest bits up to there and on link 0's top bit.

@@ -6,7 +6,7 @@ import random
 import cirq
 import numpy as np
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 
 NATIVE_GATES = ["cz", "sqrt_iswap", "syc"]
 PAULIS = {"X": cirq.X, "Y": cirq.Y, "Z": cirq.Z}
@@ -14,15 +14,15 @@ ROTATIONS = {"X": cirq.rx, "Y": cirq.ry, "Z": cirq.rz}
 
 
 def cz(a, b):
-    return Gate((a, b), "ZZ")
+    return SkeletonGate((a, b), "ZZ")
 
 
 def cnot(control, target):
-    return Gate((control, target), "ZX")
+    return SkeletonGate((control, target), "ZX")
 
 
 def free(position, pauli, angle=0.37):
-    return Gate((position,), pauli, angle, fixed=False)
+    return SkeletonGate((position,), pauli, angle, fixed=False)
 
 
 def swap(a, b):
@@ -35,7 +35,12 @@ def zz(a, b, angle=0.37):
 
 def hop(a, b, angle=0.37):
     """exp(−i·angle·(XX + YY)/2)."""
-    return [Gate((a, b), "YX"), free(a, "X", angle), free(b, "Y", angle), Gate((a, b), "YX")]
+    return [
+        SkeletonGate((a, b), "YX"),
+        free(a, "X", angle),
+        free(b, "Y", angle),
+        SkeletonGate((a, b), "YX"),
+    ]
 
 
 def scaled(gates, factor):
@@ -52,12 +57,12 @@ def random_skeleton(seed, *, size=4, length=60):
         a = rng.randrange(size)
         b = (a + rng.choice([1, -1])) % size
         if rng.random() < rotation_share:
-            fixed = Gate((a,), rng.choice(letters), rng.randrange(-4, 5) * math.pi / 4)
+            fixed = SkeletonGate((a,), rng.choice(letters), rng.randrange(-4, 5) * math.pi / 4)
             gates.append(rng.choice([fixed, free(a, rng.choice(letters), rng.uniform(-3, 3))]))
         elif rng.random() < 0.25:
             gates += rng.choice([swap(a, b), zz(a, b, rng.random()), hop(a, b, rng.random())])
         else:
-            gates.append(Gate((a, b), rng.choice(letters) + rng.choice(letters)))
+            gates.append(SkeletonGate((a, b), rng.choice(letters) + rng.choice(letters)))
     return gates
 
 

@@ -5,7 +5,7 @@ import cirq
 import numpy as np
 import pytest
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.decompositions import decompose, reaches
 from cirq_lgt.compiler.native import lower
 from cirq_lgt.compiler.runs import cost
@@ -118,5 +118,5 @@ def test_a_qubit_waits_in_zero_until_it_is_needed():
 
 
 def test_phases_between_czs_cost_no_gate():
-    gates = [cz(0, 1), Gate((1,), "Z", 0.3), cz(1, 2), free(1, "Z"), cz(0, 1)]
+    gates = [cz(0, 1), SkeletonGate((1,), "Z", 0.3), cz(1, 2), free(1, "Z"), cz(0, 1)]
     assert [len(moment) for moment in lower(gates, line(3), gate="cz")[::2]] == [0, 0, 0, 1]

@@ -2,7 +2,7 @@ import math
 
 import pytest
 
-from cirq_lgt.certificate import Gate
+from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.peephole import simplify
 from cirq_lgt.compiler.runs import cost
 from tests.compiler.skeletons import (
@@ -19,11 +19,11 @@ from tests.compiler.skeletons import (
 
 
 def t(position, power=1):
-    return Gate((position,), "Z", power * math.pi / 4)
+    return SkeletonGate((position,), "Z", power * math.pi / 4)
 
 
 def hadamard(position):
-    return [Gate((position,), "Y", math.pi / 2), Gate((position,), "X", math.pi)]
+    return [SkeletonGate((position,), "Y", math.pi / 2), SkeletonGate((position,), "X", math.pi)]
 
 
 @pytest.mark.parametrize("seed", range(60))

@@ -7,8 +7,8 @@ import cirq
 import numpy as np
 import pytest
 
-from cirq_lgt.circuits.pauli import Turn
-from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.pauli import PauliRotation
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.compiler import plans
 from cirq_lgt.compiler.graph import Graph
 from cirq_lgt.compiler.ordering import interleaved
@@ -32,12 +32,14 @@ def rotation(letters, angle):
 
 def random_piece(rng, strings):
     turns = [
-        Turn(
+        PauliRotation(
             *rng.choice(strings), rng.choice([0.3, -0.3, math.pi / 2, math.pi]), rng.random() < 0.7
         )
         for _ in range(rng.randrange(1, 5))
     ]
-    return Piece((tuple(turns),), cycle=tuple(rng.sample(range(SIZE), rng.choice([0, 0, 0, 2, 3]))))
+    return Subcircuit(
+        (tuple(turns),), cycle=tuple(rng.sample(range(SIZE), rng.choice([0, 0, 0, 2, 3])))
+    )
 
 
 def assert_made_exactly(seed):

@@ -7,7 +7,7 @@ import cirq
 import numpy as np
 import pytest
 
-from cirq_lgt.certificate import Block, Certificate, Gate, Rotation, Segment
+from cirq_lgt.certificate import Block, Certificate, Rotation, Segment, SkeletonGate
 from cirq_lgt.circuits.operations import to_circuit
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.terms import Term
@@ -55,7 +55,9 @@ def test_rotations_cancel_only_where_the_matrices_agree():
     outcomes = []
     for _ in range(60):
         gates = [
-            Gate((int(rng.integers(2)),), str(rng.choice(["X", "Z"])), float(rng.choice(ANGLES)))
+            SkeletonGate(
+                (int(rng.integers(2)),), str(rng.choice(["X", "Z"])), float(rng.choice(ANGLES))
+            )
             for _ in range(5)
         ]
         written, shuffled = (
@@ -81,7 +83,7 @@ def test_rotations_cancel_only_where_the_matrices_agree():
 
 
 def test_three_cnots_move_wires():
-    swap = tuple(Gate((0, 1), paulis) for paulis in ("ZX", "XZ", "ZX"))
+    swap = tuple(SkeletonGate((0, 1), paulis) for paulis in ("ZX", "XZ", "ZX"))
     assert skeleton_error(Segment(blocks=(), skeleton=swap, positions=(1, 0)), (0, 1)) < 1e-12
     with pytest.raises(UnprovedError, match="Clifford"):
         skeleton_error(Segment(blocks=(), skeleton=swap, positions=(0, 1)), (0, 1))
@@ -148,7 +150,12 @@ def test_a_certificate_that_means_nothing_is_not_verified(case):
     certificate = case.compiled.certificate
     (segment,) = certificate.segments
     unknown = Block(rotations=(), term=Term("hop", 99), time=0.25)
-    gates = [Gate((0, 0), "ZZ"), Gate((-1,), "X"), Gate((0,), "H"), Gate((0,), "X", math.nan)]
+    gates = [
+        SkeletonGate((0, 0), "ZZ"),
+        SkeletonGate((-1,), "X"),
+        SkeletonGate((0,), "H"),
+        SkeletonGate((0,), "X", math.nan),
+    ]
     rotations = [Rotation(1 << 99, 0, 1.0), Rotation(-1, 0, 1.0), Rotation(1, 0, math.inf)]
     for damaged in (
         replace(certificate, segments=()),

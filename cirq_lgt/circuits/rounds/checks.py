@@ -8,12 +8,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cirq_lgt.circuits import pauli
-from cirq_lgt.circuits.pieces import Piece
 from cirq_lgt.circuits.rounds.correction import correcting_pivots, measure_and_correct
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.flips import additions, coloured, parity_string
 from cirq_lgt.circuits.terms.register import Register
 from cirq_lgt.encoding import gauss
-from cirq_lgt.encoding.basis_change import Step
+from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit, Majority, parity
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.forest import packed_forest
@@ -36,7 +36,7 @@ class Round:
         checks: Each stabilizer's name, and the wire that ends in 1 where it is violated.
     """
 
-    pieces: tuple[Piece, ...]
+    pieces: tuple[Subcircuit, ...]
     num_wires: int
     checks: tuple[tuple[str, int], ...]
 
@@ -111,7 +111,9 @@ class _Work:
         return len(self._wires)
 
 
-def _carry_circuit(steps: Sequence[Step], site: int, work: _Work, *, clean: bool) -> list[Step]:
+def _carry_circuit(
+    steps: Sequence[BitFlip], site: int, work: _Work, *, clean: bool
+) -> list[BitFlip]:
     """Applies a site's steps, lowest level first in `steps`, computing each carry only once.
 
     If the steps' wires are `clean`, in 0, each holds one of its own carries until the levels
@@ -120,12 +122,12 @@ def _carry_circuit(steps: Sequence[Step], site: int, work: _Work, *, clean: bool
     held: dict[Majority, int] = {}
     indices = itertools.count()
     inner = inner_carries(step.bit for step in steps)
-    compute: list[Step] = []
-    finish: list[Step] = []
+    compute: list[BitFlip] = []
+    finish: list[BitFlip] = []
     for wire, bit in steps:
         read = inner_carries([bit])
         own = [atom for atom in bit.majorities if atom in inner and atom not in read]
-        uncompute: list[Step] = []
+        uncompute: list[BitFlip] = []
         for atom in [atom for atom in (*read, *own) if atom not in held]:
             in_place = clean and own[-1:] == [atom]
             value = from_operands(atom, held)
@@ -139,17 +141,17 @@ def _carry_circuit(steps: Sequence[Step], site: int, work: _Work, *, clean: bool
     return compute + finish
 
 
-def _measure_sites(checks: Mapping[Stabilizer, int], work: _Work) -> list[Piece]:
+def _measure_sites(checks: Mapping[Stabilizer, int], work: _Work) -> list[Subcircuit]:
     """Each site's generators straight from their formulas."""
     steps = defaultdict(list)
     for g, wire in checks.items():
-        steps[g.site].append(Step(wire, g.exponent))
+        steps[g.site].append(BitFlip(wire, g.exponent))
     return coloured(_carry_circuit(own, site, work, clean=True) for site, own in steps.items())
 
 
 def _measure_roots(
     encoding: Encoding, checks: Mapping[Stabilizer, int], work: _Work
-) -> list[Piece]:
+) -> list[Subcircuit]:
     """The code's non-Pauli generators: Z on a root's links, and the carries of its whole tree.
 
     The carries read lower levels as they were before the change of basis. So it is undone
@@ -158,18 +160,18 @@ def _measure_roots(
     model, forest = encoding.model, encoding.forest
     carries = [gauss.carries(model, site) for site in range(model.lattice.num_sites)]
 
-    def add_carries(wire: int, level: int, sites: frozenset[int]) -> list[Step]:
-        steps = {site: [Step(wire, carries[site][level])] for site in sorted(sites)}
+    def add_carries(wire: int, level: int, sites: frozenset[int]) -> list[BitFlip]:
+        steps = {site: [BitFlip(wire, carries[site][level])] for site in sorted(sites)}
         return [
             flip for s, step in steps.items() for flip in _carry_circuit(step, s, work, clean=False)
         ]
 
-    def measure(root: int, level: int, wire: int) -> list[Step]:
+    def measure(root: int, level: int, wire: int) -> list[BitFlip]:
         legs = (gauss.link_bits(model, leg.link)[level] for leg in model.lattice.stars[root])
         return add_carries(wire, level, forest.subtrees[root]) + additions(wire, parity(legs))
 
-    pieces: list[Piece] = []
-    undone: list[Piece] = []
+    pieces: list[Subcircuit] = []
+    undone: list[Subcircuit] = []
     top = max((g.level for g in checks), default=0)
     for level in range(1, top + 1):
         tasks = (measure(g.site, level, w) for g, w in checks.items() if g.level == level)
@@ -191,7 +193,9 @@ def _needs_counter(encoding: Encoding, others: Sequence[Stabilizer]) -> bool:
     return lowest is not None and any(g.level >= lowest for g in others)
 
 
-def _count_charge(encoding: Encoding, checks: Mapping[Stabilizer, int], work: _Work) -> list[Piece]:
+def _count_charge(
+    encoding: Encoding, checks: Mapping[Stabilizer, int], work: _Work
+) -> list[Subcircuit]:
     """Adds every site's charge into a register, whose bits are the generators that remain.
 
     A bit that is no generator is 0 in every state's total, so its work wire ends clean.
@@ -203,6 +207,6 @@ def _count_charge(encoding: Encoding, checks: Mapping[Stabilizer, int], work: _W
     start = [pauli.flip(pauli.pauli_x(wire)) for k, wire in enumerate(wires) if offset >> k & 1]
     occupations = (parity_string(encoding.change.decoded[site]) for site in encoding.forest.sites)
     return [
-        *(Piece((turns,), checking=True) for turns in start),
-        *(Piece(Register.on(wires).add((1, bit)), checking=True) for bit in occupations),
+        *(Subcircuit((turns,), checking=True) for turns in start),
+        *(Subcircuit(Register.on(wires).add((1, bit)), checking=True) for bit in occupations),
     ]

@@ -12,10 +12,10 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
-from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.flips import additions, coloured, joined, layers
 from cirq_lgt.encoding import gauss
-from cirq_lgt.encoding.basis_change import Step
+from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.stabilizers import Stabilizer
@@ -50,7 +50,7 @@ def correcting_pivots(encoding: Encoding) -> dict[Stabilizer, int]:
 
 def measure_and_correct(
     encoding: Encoding, pivots: Mapping[Stabilizer, int], ancillas: Mapping[Stabilizer, int]
-) -> list[Piece]:
+) -> list[Subcircuit]:
     """Leaves each check's value on its ancilla, and undoes any single flip that they locate."""
     first, *others = layers([step] for step in _toffolis(encoding, pivots)) or [[]]
     *middle, last = others or [[]]
@@ -59,33 +59,33 @@ def measure_and_correct(
     return [
         *_parities(encoding, pivots, opening),
         *(joined([*_cnots(step), step]) for step in opening),
-        *(joined([Step(ancillas[g], Bit.on(pivot))]) for g, pivot in pivots.items()),
+        *(joined([BitFlip(ancillas[g], Bit.on(pivot))]) for g, pivot in pivots.items()),
         *(joined(task) for layer in middle for task in layer),
         *(joined([step, *_cnots(step)]) for step in closing),
-        *(joined([Step(pivot, Bit.on(ancillas[g]))]) for g, pivot in pivots.items()),
+        *(joined([BitFlip(pivot, Bit.on(ancillas[g]))]) for g, pivot in pivots.items()),
         *reversed(_parities(encoding, pivots, closing)),
     ]
 
 
-def _toffolis(encoding: Encoding, pivots: Mapping[Stabilizer, int]) -> list[Step]:
+def _toffolis(encoding: Encoding, pivots: Mapping[Stabilizer, int]) -> list[BitFlip]:
     model, taken = encoding.model, set(pivots.values())
     held = {(g.site, g.level): Bit.on(pivot) for g, pivot in pivots.items()}
     return [
-        Step(wire, held[source, level] & held[target, level])
+        BitFlip(wire, held[source, level] & held[target, level])
         for link, (source, target, _) in enumerate(model.lattice.links)
         for level in range(model.bits)
         if (source, level) in held and (wire := gauss.link_wire(model, link, level)) not in taken
     ]
 
 
-def _cnots(toffoli: Step) -> list[Step]:
+def _cnots(toffoli: BitFlip) -> list[BitFlip]:
     """From a Toffoli's link to the pivots at its ends."""
-    return [Step(pivot, Bit.on(toffoli.wire)) for pivot in sorted(toffoli.bit.wires)]
+    return [BitFlip(pivot, Bit.on(toffoli.wire)) for pivot in sorted(toffoli.bit.wires)]
 
 
 def _parities(
-    encoding: Encoding, pivots: Mapping[Stabilizer, int], toffolis: Iterable[Step]
-) -> list[Piece]:
+    encoding: Encoding, pivots: Mapping[Stabilizer, int], toffolis: Iterable[BitFlip]
+) -> list[Subcircuit]:
     """Writes the checks onto their pivots, but for the CNOTs that join these Toffolis.
 
     A parent's check reads its children's pivots, and so goes first.

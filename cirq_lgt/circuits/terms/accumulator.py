@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import ONE, Pauli
-from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.fluxes import NO_FLUX, Flux
 from cirq_lgt.circuits.terms.register import Register
 from cirq_lgt.theory.model import Model
@@ -40,7 +40,7 @@ class Accumulator:
         change = NO_FLUX.plus(flux, sign).plus(self._held, -1)
         return change.shortest(self._model) if self._logical.neutral else change
 
-    def go_to(self, flux: Flux) -> list[Piece]:
+    def go_to(self, flux: Flux) -> list[Subcircuit]:
         change = self._change_to(flux)
         self._held = self._held.plus(change)
         summands = [(change.constant, -ONE)]
@@ -49,9 +49,9 @@ class Accumulator:
             summands += [(c << k, bit) for k, bit in enumerate(self._logical.registers[chord].zs)]
         return [self._add(amount, bit) for amount, bit in summands if amount % self._model.group]
 
-    def _add(self, amount: int, bit: Pauli) -> Piece:
+    def _add(self, amount: int, bit: Pauli) -> Subcircuit:
         if not self._parity_only:
-            return Piece(self.register.add((amount, bit)))
+            return Subcircuit(self.register.add((amount, bit)))
         before, self._low = self._low, self._low * bit**amount
         carry = [(0.5, before), (-0.5, self._low)] if amount % 2 else []
-        return Piece(self.register.add((amount / 2, bit), *carry))
+        return Subcircuit(self.register.add((amount / 2, bit), *carry))

@@ -11,14 +11,14 @@ import numpy as np
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import (
     Pauli,
-    Turns,
+    Rotations,
     exponential,
     product,
     projector,
     times,
     wires_of,
 )
-from cirq_lgt.circuits.pieces import Piece
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.accumulator import Accumulator
 from cirq_lgt.circuits.terms.fluxes import Flux
 from cirq_lgt.encoding.forest import Forest
@@ -45,7 +45,7 @@ class Diagonal:
         self._energies = model.electric * np.asarray(model.flux_energy(np.arange(model.group)))
         self._walsh = walsh(self._energies)
 
-    def pieces(self) -> list[Piece]:
+    def pieces(self) -> list[Subcircuit]:
         model, forest = self._model, self._forest
         masses = {site: self._mass(site) for site in range(model.lattice.num_sites) if model.mass}
         if not model.electric:
@@ -64,15 +64,15 @@ class Diagonal:
             pieces += self._expanded(fluxes) or self._accumulated(fluxes, root, masses)
         return [*masses.values(), *pieces]
 
-    def _mass(self, site: int) -> Piece:
+    def _mass(self, site: int) -> Subcircuit:
         mass = -self._model.mass if self._model.lattice.parities[site] else self._model.mass
         terms = times([(mass, Pauli())], projector(self._logical.site_z[site]))
-        return Piece((exponential(terms, fixed=False),), Term("mass", site))
+        return Subcircuit((exponential(terms, fixed=False),), Term("mass", site))
 
-    def _electric(self, link: int, turns: Turns) -> Piece:
-        return Piece((turns,), Term("electric", link))
+    def _electric(self, link: int, turns: Rotations) -> Subcircuit:
+        return Subcircuit((turns,), Term("electric", link))
 
-    def _expanded(self, fluxes: dict[int, Flux]) -> list[Piece]:
+    def _expanded(self, fluxes: dict[int, Flux]) -> list[Subcircuit]:
         """A tree's electric terms as sums of Z strings, or nothing if those would be long."""
         pieces = []
         for site, flux in fluxes.items():
@@ -95,13 +95,13 @@ class Diagonal:
         return pieces
 
     def _accumulated(
-        self, fluxes: dict[int, Flux], root: int, masses: dict[int, Piece]
-    ) -> list[Piece]:
+        self, fluxes: dict[int, Flux], root: int, masses: dict[int, Subcircuit]
+    ) -> list[Subcircuit]:
         """A tree's electric terms, through accumulators. It takes its sites out of `masses`."""
-        pieces: list[Piece] = []
+        pieces: list[Subcircuit] = []
         accumulator = None
 
-        def visit(site: int, *more: Piece) -> None:
+        def visit(site: int, *more: Subcircuit) -> None:
             # A carry leaves a phase on the site's parity, into which the mass merges.
             mass = [masses.pop(site)] if site in masses and not self._apart else []
             pieces.extend(replace(p, group=("site", site)) for p in (*mass, *more))
@@ -121,12 +121,12 @@ class Diagonal:
             visit(root, *accumulator.go_to(accumulator.home))
         return pieces
 
-    def _step_past(self, accumulator: Accumulator, site: int, link: int) -> list[Piece]:
+    def _step_past(self, accumulator: Accumulator, site: int, link: int) -> list[Subcircuit]:
         if not self._walk:
             return []
         passed = self._logical.low_x[link].x or self._logical.site_x[site].x
         masks = [*(z.z for z in reversed(accumulator.register.zs)), passed]
-        return [Piece((), cycle=tuple(mask.bit_length() - 1 for mask in masks))]
+        return [Subcircuit((), cycle=tuple(mask.bit_length() - 1 for mask in masks))]
 
 
 def _serves(chord: int | None, flux: Flux) -> bool:
@@ -137,7 +137,7 @@ def _reach(chord: int, fluxes: Sequence[Flux]) -> int:
     return sum(1 for _ in itertools.takewhile(lambda flux: chord in flux.chords, fluxes))
 
 
-def _expansion(coefficients: dict[int, float], bits: Sequence[Pauli]) -> Turns:
+def _expansion(coefficients: dict[int, float], bits: Sequence[Pauli]) -> Rotations:
     terms = [
         (c, product(bits[k] for k in wires_of(mask))) for mask, c in coefficients.items() if mask
     ]

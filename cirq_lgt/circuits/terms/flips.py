@@ -9,32 +9,32 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from cirq_lgt.circuits import pauli
-from cirq_lgt.circuits.pauli import Pauli, PauliSum, Turns
-from cirq_lgt.circuits.pieces import Piece
-from cirq_lgt.encoding.basis_change import Step
+from cirq_lgt.circuits.pauli import Pauli, PauliSum, Rotations
+from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit, Majority
 
 # A piece is synthesised as one window on the grid, whose cost grows quickly with its width.
 MOST_WIRES = 8
 
 
-def additions(wire: int, bit: Bit) -> list[Step]:
+def additions(wire: int, bit: Bit) -> list[BitFlip]:
     """`wire ^= bit` in small flips: one for each majority, then the linear part."""
     parts = [Bit(frozenset({atom})) for atom in bit.majorities]
     for start in range(0, len(bit.linear), MOST_WIRES - 1):
         parts.append(Bit(frozenset(bit.linear[start : start + MOST_WIRES - 1])))
     if bit.constant:
         parts[-1:] = [~parts[-1] if parts else bit]
-    return [Step(wire, part) for part in parts]
+    return [BitFlip(wire, part) for part in parts]
 
 
-def layers(tasks: Iterable[Sequence[Step]]) -> list[list[Sequence[Step]]]:
+def layers(tasks: Iterable[Sequence[BitFlip]]) -> list[list[Sequence[BitFlip]]]:
     """Tasks that commute with each other, sorted into layers within which they share no wire.
 
     Taken in the lattice's order, each task would wait for the one before, all round a ring.
     """
     busy: defaultdict[int, set[int]] = defaultdict(set)
-    members: defaultdict[int, list[Sequence[Step]]] = defaultdict(list)
+    members: defaultdict[int, list[Sequence[BitFlip]]] = defaultdict(list)
     for task in tasks:
         wires = _wires(task)
         colour = next(c for c in itertools.count() if not wires & busy[c])
@@ -43,25 +43,25 @@ def layers(tasks: Iterable[Sequence[Step]]) -> list[list[Sequence[Step]]]:
     return list(members.values())
 
 
-def coloured(tasks: Iterable[Sequence[Step]], *, width: int = MOST_WIRES) -> list[Piece]:
+def coloured(tasks: Iterable[Sequence[BitFlip]], *, width: int = MOST_WIRES) -> list[Subcircuit]:
     """The pieces of commuting tasks, layer by layer. Flips share one up to `width` wires."""
     ordered = itertools.chain.from_iterable(layers(tasks))
     return [joined(run) for task in ordered for run in _gathered(task, width)]
 
 
-def joined(flips: Iterable[Step]) -> Piece:
+def joined(flips: Iterable[BitFlip]) -> Subcircuit:
     """Successive flips as one piece, within which they can share gates."""
     runs = itertools.groupby(flips, lambda flip: flip.wire)
-    return Piece((tuple(turn for _, run in runs for turn in _turns(run)),), checking=True)
+    return Subcircuit((tuple(turn for _, run in runs for turn in _turns(run)),), checking=True)
 
 
-def _wires(flips: Iterable[Step]) -> set[int]:
+def _wires(flips: Iterable[BitFlip]) -> set[int]:
     return {wire for flip in flips for wire in (flip.wire, *flip.bit.wires)}
 
 
-def _gathered(flips: Iterable[Step], width: int) -> list[list[Step]]:
+def _gathered(flips: Iterable[BitFlip], width: int) -> list[list[BitFlip]]:
     """Runs of flips of one wire that fit in one piece."""
-    runs: list[list[Step]] = []
+    runs: list[list[BitFlip]] = []
     for flip in flips:
         if runs and runs[-1][0].wire == flip.wire and len(_wires([*runs[-1], flip])) <= width:
             runs[-1].append(flip)
@@ -70,7 +70,7 @@ def _gathered(flips: Iterable[Step], width: int) -> list[list[Step]]:
     return runs
 
 
-def _turns(flips: Iterable[Step]) -> Turns:
+def _turns(flips: Iterable[BitFlip]) -> Rotations:
     """Commuting flips as ∏ exp(±iπ·b·(1 − X)/2) over their atoms b, with signs that cancel most."""
     total: list[tuple[float, Pauli]] = []
     for wire, bit in flips:

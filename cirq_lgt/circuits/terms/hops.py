@@ -12,7 +12,7 @@ from typing import Literal
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import (
     Pauli,
-    Turns,
+    Rotations,
     exponential,
     inverse,
     pauli_z,
@@ -22,14 +22,16 @@ from cirq_lgt.circuits.pauli import (
     times,
     wires_of,
 )
-from cirq_lgt.circuits.pieces import Piece, conjugated
+from cirq_lgt.circuits.subcircuits import Subcircuit, conjugated
 from cirq_lgt.theory.model import Model
 from cirq_lgt.theory.terms import Term
 
 Dressing = Literal["first", "last", None]
 
 
-def hop(model: Model, logical: Logical, link: int, *, fourier: bool, dressing: Dressing) -> Piece:
+def hop(
+    model: Model, logical: Logical, link: int, *, fourier: bool, dressing: Dressing
+) -> Subcircuit:
     """One hop.
 
     Args:
@@ -49,8 +51,8 @@ def hop(model: Model, logical: Logical, link: int, *, fourier: bool, dressing: D
     if register is None or len(register) == 1:
         body = exponential(terms, fixed=False)
         if dressing and flip.weight == 1 and len(body) == 2:
-            return Piece(_dressed(body, flip, differ, dressing), Term("hop", link))
-        return Piece((body,), Term("hop", link))
+            return Subcircuit(_dressed(body, flip, differ, dressing), Term("hop", link))
+        return Subcircuit((body,), Term("hop", link))
 
     low, upper = register.zs[0], register.above(1)
     carried, half = upper, 0.5
@@ -62,7 +64,7 @@ def hop(model: Model, logical: Logical, link: int, *, fourier: bool, dressing: D
     frame = upper.fourier() + carried.shift(half, low)
     borrow = carried.shift(-half, occupied)
     body = borrow + exponential(terms, fixed=False) + inverse(borrow)
-    return Piece(conjugated((frame,), body), Term("hop", link))
+    return Subcircuit(conjugated((frame,), body), Term("hop", link))
 
 
 def _jordan_wigner(model: Model, logical: Logical, source: int, target: int) -> Pauli:
@@ -76,7 +78,9 @@ def _jordan_wigner(model: Model, logical: Logical, source: int, target: int) -> 
     return min(inside, outside, key=lambda string: string.weight)
 
 
-def _dressed(body: Turns, flip: Pauli, differ: Pauli, dressing: Dressing) -> tuple[Turns, ...]:
+def _dressed(
+    body: Rotations, flip: Pauli, differ: Pauli, dressing: Dressing
+) -> tuple[Rotations, ...]:
     bare, wide = body
     czs = [phase(math.pi, [Pauli(z=flip.x), pauli_z(wire)]) for wire in wires_of(differ.z)]
     parts = conjugated(tuple(czs), (bare._replace(angle=wide.angle),))

@@ -6,8 +6,8 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from cirq_lgt.circuits.pauli import Pauli, Turn, Turns, pauli_x, pauli_z, phase
-from cirq_lgt.circuits.pieces import conjugated
+from cirq_lgt.circuits.pauli import Pauli, PauliRotation, Rotations, pauli_x, pauli_z, phase
+from cirq_lgt.circuits.subcircuits import conjugated
 
 
 @dataclass(frozen=True)
@@ -31,21 +31,21 @@ class Register:
         """The bits from `level` up."""
         return Register(self.xs[level:], self.zs[level:])
 
-    def fourier(self) -> Turns:
+    def fourier(self) -> Rotations:
         """The Fourier transform without its Hadamards. It starts with that of the upper bits."""
         if len(self) < 2:
             return ()
         return self.above(1).fourier() + self.above(1).shift(0.5, self.zs[0])
 
-    def shift(self, amount: float, *bits: Pauli) -> Turns:
+    def shift(self, amount: float, *bits: Pauli) -> Rotations:
         """In the Fourier basis, adds `amount` where all the bits are 1."""
-        turns: list[Turn] = []
+        turns: list[PauliRotation] = []
         for level, x in enumerate(self.xs):
             if half_turns := math.remainder(amount / 2**level, 2):
                 turns += phase(-math.pi * half_turns, [*bits, x])
         return tuple(turns)
 
-    def add(self, *summands: tuple[float, Pauli]) -> tuple[Turns, ...]:
+    def add(self, *summands: tuple[float, Pauli]) -> tuple[Rotations, ...]:
         """The parts that add Σ amount·bit, which must always be an integer."""
         shifts = tuple(turn for amount, bit in summands for turn in self.shift(amount, bit))
         return conjugated((self.fourier(),), shifts)

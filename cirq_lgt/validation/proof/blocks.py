@@ -17,13 +17,13 @@ from cirq_lgt.theory.terms import Term
 from cirq_lgt.validation.claim import TOLERANCE, UnprovedError
 from cirq_lgt.validation.proof.actions import Action, action_of
 from cirq_lgt.validation.proof.rotations import ones
-from cirq_lgt.validation.proof.symbols import Bit, Symbols, Wires
+from cirq_lgt.validation.proof.symbols import Diagram, Symbols, Wires
 
 
 class _Exponential(NamedTuple):
     """exp(−i·time·term) on a state: amplitudes, given the values of `reads`, for some `images`."""
 
-    reads: Sequence[Bit]
+    reads: Sequence[Diagram]
     images: Sequence[Wires]
     amplitudes: Callable[[list[int]], Sequence[complex]]
 
@@ -62,15 +62,17 @@ class Executor:
         # The error is that of the worst column of a matrix of this size.
         return after, error * math.sqrt(action.amplitudes.shape[1])
 
-    def _permute(self, action: Action, parities: list[Bit], wires: Wires) -> tuple[Wires, float]:
+    def _permute(
+        self, action: Action, parities: list[Diagram], wires: Wires
+    ) -> tuple[Wires, float]:
         targets = np.abs(action.amplitudes).argmax(axis=1)
         missed = action.amplitudes.copy()
         missed[np.arange(len(targets)), targets] -= cmath.exp(
             1j * cmath.phase(missed[0, targets[0]])
         )
-        known: dict[bytes, Bit] = {}
+        known: dict[bytes, Diagram] = {}
 
-        def function(table: NDArray[np.bool_]) -> Bit:
+        def function(table: NDArray[np.bool_]) -> Diagram:
             if table.all() or not table.any():
                 return self.symbols.one if table[0] else self.symbols.zero
             if (key := table.tobytes()) not in known:
@@ -87,7 +89,12 @@ class Executor:
         return tuple(after), float(np.linalg.norm(missed, axis=1).max())
 
     def _distance(
-        self, action: Action, parities: list[Bit], wires: Wires, wanted: _Exponential, assumed: Bit
+        self,
+        action: Action,
+        parities: list[Diagram],
+        wires: Wires,
+        wanted: _Exponential,
+        assumed: Diagram,
     ) -> float:
         """The most by which the block misses in any case, with one global phase for them all."""
         changes = [
@@ -170,6 +177,6 @@ class Executor:
         return _Exponential([], images, lambda values: amplitudes)
 
 
-def _number(bits: Mapping[int, Bit], values: Mapping[Bit, int]) -> int:
+def _number(bits: Mapping[int, Diagram], values: Mapping[Diagram, int]) -> int:
     """The integer that has these functions' values at these places."""
     return sum(values[bit] << place for place, bit in bits.items())

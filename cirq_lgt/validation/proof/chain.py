@@ -9,9 +9,9 @@ import math
 
 import cirq
 
-from cirq_lgt.certificate import Certificate, Gate, Segment
+from cirq_lgt.certificate import Certificate, Segment, SkeletonGate
 from cirq_lgt.validation.claim import TOLERANCE, UNSEEN_PHASES, Claim, UnprovedError
-from cirq_lgt.validation.program import Program, Stretch
+from cirq_lgt.validation.program import MatrixCircuit, Stretch
 from cirq_lgt.validation.proof.factors import Factors
 from cirq_lgt.validation.proof.lowering import Lowering
 from cirq_lgt.validation.proof.rotations import skeleton_error
@@ -21,12 +21,14 @@ METHOD = "proof"
 _SECONDS_PER_GATE = 1e-4
 
 
-def proof_seconds(program: Program) -> float:
+def proof_seconds(program: MatrixCircuit) -> float:
     """Roughly what `check_proof` takes."""
     return _SECONDS_PER_GATE * program.two_qubit_gates
 
 
-def check_proof(program: Program, claim: Claim, certificate: Certificate | None) -> CircuitVerdict:
+def check_proof(
+    program: MatrixCircuit, claim: Claim, certificate: Certificate | None
+) -> CircuitVerdict:
     """A pass is exact up to rounding. Where the proof breaks off, the circuit is not verified."""
     try:
         if certificate is None:
@@ -39,7 +41,7 @@ def check_proof(program: Program, claim: Claim, certificate: Certificate | None)
     return CircuitVerdict(method=METHOD, checks=(Check(name="proof", ok=None, message=message),))
 
 
-def _prove(program: Program, claim: Claim, certificate: Certificate) -> CircuitVerdict:
+def _prove(program: MatrixCircuit, claim: Claim, certificate: Certificate) -> CircuitVerdict:
     stretches = _on_positions(program, certificate)
     width = len(certificate.qubits)
     if width < len(claim.data) or not all(_is_sound(s, width) for s in certificate.segments):
@@ -73,7 +75,7 @@ def _prove(program: Program, claim: Claim, certificate: Certificate) -> CircuitV
     return CircuitVerdict(method=METHOD, checks=tuple(checks), warnings=(UNSEEN_PHASES,) * rotated)
 
 
-def _on_positions(program: Program, certificate: Certificate) -> list[Stretch]:
+def _on_positions(program: MatrixCircuit, certificate: Certificate) -> list[Stretch]:
     """The program's stretches, with the certificate's numbers for the qubits."""
     numbers: dict[cirq.Qid, int] = {
         cirq.GridQubit(*at): position for position, at in enumerate(certificate.qubits)
@@ -100,7 +102,7 @@ def _on_positions(program: Program, certificate: Certificate) -> list[Stretch]:
 def _is_sound(segment: Segment, width: int) -> bool:
     """Whether a segment means anything at all."""
 
-    def is_gate(gate: Gate) -> bool:
+    def is_gate(gate: SkeletonGate) -> bool:
         return (
             len(gate.paulis) == len(gate.positions) == len(set(gate.positions)) in (1, 2)
             and set(gate.paulis) <= set("XYZ")

@@ -14,10 +14,10 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
-from cirq_lgt.certificate import Certificate, Gate
+from cirq_lgt.certificate import Certificate, SkeletonGate
 from cirq_lgt.simulation.kernel import Matrix, kron
 from cirq_lgt.validation.claim import TOLERANCE, UnprovedError
-from cirq_lgt.validation.program import FLIP, ONE, Step, Stretch, runs_of
+from cirq_lgt.validation.program import FLIP, ONE, MatrixGate, Stretch, runs_of
 
 _PAULIS: dict[str, Matrix] = {str(p): cirq.unitary(p) for p in (cirq.X, cirq.Y, cirq.Z)}
 
@@ -49,9 +49,9 @@ class Lowering:
         residual = self._residuals[position]
         return bool(abs(residual[0, 0] - residual[1, 1]) ** 2 > TOLERANCE)
 
-    def _follow(self, steps: Sequence[Step], skeleton: tuple[Gate, ...]) -> None:
+    def _follow(self, steps: Sequence[MatrixGate], skeleton: tuple[SkeletonGate, ...]) -> None:
         runs, trailing = runs_of(steps)
-        queues: defaultdict[int, deque[Step]] = defaultdict(deque)
+        queues: defaultdict[int, deque[MatrixGate]] = defaultdict(deque)
         for run in runs:
             for position in run[0]:
                 queues[position].append(run)
@@ -83,7 +83,7 @@ class Lowering:
 
 
 @lru_cache(maxsize=64)
-def _inverse_runs(skeleton: tuple[Gate, ...]) -> tuple[list[Step], dict[int, Matrix]]:
+def _inverse_runs(skeleton: tuple[SkeletonGate, ...]) -> tuple[list[MatrixGate], dict[int, Matrix]]:
     runs, trailing = runs_of((g.positions, _matrix(g.paulis, g.angle)) for g in skeleton)
     return [(at, m.conj().T) for at, m in runs], {at: m.conj().T for at, m in trailing.items()}
 

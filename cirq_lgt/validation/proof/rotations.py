@@ -11,10 +11,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
-from cirq_lgt.certificate import Gate, Rotation, Segment
+from cirq_lgt.certificate import Rotation, Segment, SkeletonGate
 from cirq_lgt.validation.claim import UnprovedError
 
-Pauli = tuple[int, int, int]
+PhasedPauli = tuple[int, int, int]
 """(x, z, k) is i^k·X^x·Z^z, for masks x and z."""
 
 _QUARTER_TURN = math.pi / 2
@@ -44,7 +44,7 @@ def skeleton_error(segment: Segment, before: tuple[int, ...]) -> float:
     return product.error
 
 
-def _rotations(gate: Gate, wire_at: dict[int, int]) -> Iterable[Rotation]:
+def _rotations(gate: SkeletonGate, wire_at: dict[int, int]) -> Iterable[Rotation]:
     strings = [
         (int(letter != "Z") << wire_at[position], int(letter != "X") << wire_at[position])
         for position, letter in zip(gate.positions, gate.paulis, strict=True)
@@ -68,7 +68,7 @@ class _Product:
     def __init__(self, width: int) -> None:
         self._width = width
         # F†·X_w·F for each wire w, and then F†·Z_w·F.
-        self._images: list[Pauli] = [(1 << wire, 0, 0) for wire in range(width)]
+        self._images: list[PhasedPauli] = [(1 << wire, 0, 0) for wire in range(width)]
         self._images += [(0, 1 << wire, 0) for wire in range(width)]
         self._stacks: defaultdict[tuple[int, int], list[tuple[int, float]]] = defaultdict(list)
         # For each X_w and Z_w, a mask of the rotations that anticommute with it, by their rank.
@@ -77,7 +77,7 @@ class _Product:
         self.left = 0
         self.error = 0.0
 
-    def pulled(self, x: int, z: int) -> Pauli:
+    def pulled(self, x: int, z: int) -> PhasedPauli:
         """F†PF, for the Hermitian string P with these masks."""
         result = 0, 0, (x & z).bit_count() & 3
         for generator in ones(x | z << self._width):
@@ -133,7 +133,7 @@ class _Product:
             self._clashes[generator] ^= 1 << rank
 
 
-def _times(left: Pauli, right: Pauli) -> Pauli:
+def _times(left: PhasedPauli, right: PhasedPauli) -> PhasedPauli:
     (a, b, j), (c, d, k) = left, right
     return a ^ c, b ^ d, (j + k + 2 * (b & c).bit_count()) & 3
 

@@ -19,10 +19,10 @@ from cirq_lgt.encoding.boolean import evaluate
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.stabilizers import Stabilizer
 
-Bit = BDDFunction
-Number = list[Bit]
+Diagram = BDDFunction
+Number = list[Diagram]
 """An integer modulo N, least significant bit first."""
-Wires = tuple[Bit, ...]
+Wires = tuple[Diagram, ...]
 """A basis state for each value of the variables."""
 
 # About 0.5 GB when full.
@@ -88,7 +88,7 @@ class Symbols:
             carry = (a ^ b).ite(carry, b) if sign > 0 else (a ^ b).ite(b, carry)
         return total
 
-    def parity(self, bits: Iterable[Bit]) -> Bit:
+    def parity(self, bits: Iterable[Diagram]) -> Diagram:
         return functools.reduce(operator.xor, bits, self.zero)
 
     def moved(self, wires: Wires, sites: Iterable[int], fluxes: Mapping[int, Number]) -> Wires:
@@ -103,10 +103,10 @@ class Symbols:
         ]
         for link in fluxes.keys() & self._link_variables.keys():
             pairs += zip(self._link_variables[link], fluxes[link], strict=True)
-        substitution = Bit.make_substitution(pairs)
+        substitution = Diagram.make_substitution(pairs)
         return tuple(wire.substitute(substitution) for wire in wires)
 
-    def violation(self, stabilizer: Stabilizer, wires: Wires) -> Bit:
+    def violation(self, stabilizer: Stabilizer, wires: Wires) -> Diagram:
         """Where a stabilizer is −1, on any wires."""
         if self._encoding.name not in ("gauge-fixed", "axial"):
             return stabilizer.evaluate(wires, self.one)
@@ -114,29 +114,31 @@ class Symbols:
         sites = self._encoding.change.decoded[: len(self.occupations)]
         return self._total_charge(list(evaluate(sites, wires, self.one)))[stabilizer.level]
 
-    def assumptions(self) -> Iterator[Bit]:
+    def assumptions(self) -> Iterator[Diagram]:
         """Ever more that holds on physical states. The last holds on no others."""
         yield self.one
         yield self._neutral
         if len(self._forest.roots) > 1:
             yield self._lawful
 
-    def equal(self, first: Bit, second: Bit) -> bool:
+    def equal(self, first: Diagram, second: Diagram) -> bool:
         """Whether two functions agree on every physical state."""
         return any(not ((first ^ second) & known).satisfiable() for known in self.assumptions())
 
-    def simplified(self, wire: int, value: Bit) -> Bit:
+    def simplified(self, wire: int, value: Diagram) -> Diagram:
         """A wire's home value, if a sum of all the charges is all that sets it apart from that."""
         home = self.home[wire] if wire < len(self.home) else self.zero
         if len(self._forest.roots) == 1 and self.equal(value, home):
             return home
         return value
 
-    def cases(self, functions: Iterable[Bit], assumption: Bit) -> Iterator[dict[Bit, int]]:
+    def cases(
+        self, functions: Iterable[Diagram], assumption: Diagram
+    ) -> Iterator[dict[Diagram, int]]:
         """Every combination of values that the functions take where the assumption holds."""
         constants = {self.zero: 0, self.one: 1}
         distinct = [function for function in dict.fromkeys(functions) if function not in constants]
-        stack: list[tuple[Bit, tuple[int, ...]]] = [(assumption, ())]
+        stack: list[tuple[Diagram, tuple[int, ...]]] = [(assumption, ())]
         while stack:
             condition, values = stack.pop()
             if len(values) == len(distinct):
@@ -153,19 +155,19 @@ class Symbols:
             total = self.add(total, self.fluxes[link], sign)
         return total
 
-    def _total_charge(self, occupations: Sequence[Bit]) -> Number:
+    def _total_charge(self, occupations: Sequence[Diagram]) -> Number:
         total = self.constant(sum(self._model.offsets))
         for site in self._forest.sites:
             total = self.add(total, [occupations[site]])
         return total
 
     @cached_property
-    def _neutral(self) -> Bit:
+    def _neutral(self) -> Diagram:
         return self._none(self._total_charge(self.occupations))
 
     @cached_property
-    def _lawful(self) -> Bit:
+    def _lawful(self) -> Diagram:
         return self._none([bit for root in self._forest.roots for bit in self._residual(root)])
 
-    def _none(self, bits: Sequence[Bit]) -> Bit:
+    def _none(self, bits: Sequence[Diagram]) -> Diagram:
         return ~functools.reduce(operator.or_, bits)

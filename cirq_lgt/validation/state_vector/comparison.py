@@ -13,7 +13,7 @@ from cirq_lgt.simulation.kernel import Vector, matrix_seconds
 from cirq_lgt.simulation.memory import fits, require_memory
 from cirq_lgt.theory.exact import evolution_seconds
 from cirq_lgt.validation.claim import TOLERANCE, UNSEEN_PHASES, Claim
-from cirq_lgt.validation.program import Program, Stretch
+from cirq_lgt.validation.program import MatrixCircuit, Stretch
 from cirq_lgt.validation.state_vector.detection import detection_checks
 from cirq_lgt.validation.state_vector.expected import Reference, Trial, readout_phases, reference
 from cirq_lgt.validation.state_vector.vectors import (
@@ -36,7 +36,7 @@ _CHUNK = 1 << 18
 _FLOOR = 1e-9
 
 
-def state_vector_seconds(program: Program, claim: Claim) -> float:
+def state_vector_seconds(program: MatrixCircuit, claim: Claim) -> float:
     """Roughly what `check_state_vector` takes: infinite if it would not fit in memory."""
     width = len(program.qubits)
     if not fits(width, copies=_COPIES):
@@ -47,7 +47,9 @@ def state_vector_seconds(program: Program, claim: Claim) -> float:
     return runs * passes * matrix_seconds(width, 2) + exact
 
 
-def check_state_vector(program: Program, claim: Claim, hint: Sequence[int] = ()) -> CircuitVerdict:
+def check_state_vector(
+    program: MatrixCircuit, claim: Claim, hint: Sequence[int] = ()
+) -> CircuitVerdict:
     """Judges the circuit by what it does to two states, whatever gates it uses.
 
     Args:
@@ -99,7 +101,7 @@ class _Outcome:
 
 
 class _Bench:
-    def __init__(self, program: Program, claim: Claim, exact: Reference) -> None:
+    def __init__(self, program: MatrixCircuit, claim: Claim, exact: Reference) -> None:
         self._program, self._encoding, self._exact = program, claim.encoding, exact
         self._prepared = code_of(claim.prepared)
         self.simulator = Simulator(program)

@@ -13,7 +13,7 @@ import numpy as np
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.simulation.kernel import Vector
 from cirq_lgt.validation.claim import TOLERANCE, Claim
-from cirq_lgt.validation.program import Program, Stretch
+from cirq_lgt.validation.program import MatrixCircuit, Stretch
 from cirq_lgt.validation.state_vector.vectors import (
     Amplitudes,
     Indices,
@@ -33,7 +33,7 @@ _CHANCE_TOLERANCE = 1e-4
 
 
 def detection_checks(
-    simulator: Simulator, program: Program, claim: Claim, homes: Sequence[int]
+    simulator: Simulator, program: MatrixCircuit, claim: Claim, homes: Sequence[int]
 ) -> list[Check]:
     """The checks of the rounds, for wires that start on the qubits `homes`."""
     if claim.correcting and len(claim.rounds) > 1:

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cirq_lgt.simulation.fusion import fuse
 from cirq_lgt.simulation.kernel import Packed, Vector, evolve, pack
 from cirq_lgt.simulation.program import Gate
-from cirq_lgt.validation.program import Program, Step, Stretch, runs_of
+from cirq_lgt.validation.program import MatrixCircuit, MatrixGate, Stretch, runs_of
 
 Indices = NDArray[np.int64]
 Amplitudes = NDArray[np.complexfloating[Any, Any]]
@@ -25,7 +25,7 @@ _CHUNK = 1 << 14
 class Simulator:
     """Runs one program from several starts."""
 
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: MatrixCircuit) -> None:
         self._stretches, self.width = program.stretches, len(program.qubits)
         self._matrices = [self._packed(stretch.steps) for stretch in self._stretches]
 
@@ -62,7 +62,7 @@ class Simulator:
         state[indices] = amplitudes
         return state
 
-    def _packed(self, steps: Sequence[Step]) -> list[Packed]:
+    def _packed(self, steps: Sequence[MatrixGate]) -> list[Packed]:
         runs, trailing = runs_of(steps)
         runs += [((qubit,), matrix) for qubit, matrix in trailing.items()]
         if self.width < _FUSE_FROM_QUBITS:

@@ -6,12 +6,12 @@ from collections.abc import Hashable
 from dataclasses import dataclass, replace
 
 from cirq_lgt.certificate import Block, Rotation
-from cirq_lgt.circuits.pauli import Turn, Turns, inverse
+from cirq_lgt.circuits.pauli import PauliRotation, Rotations, inverse
 from cirq_lgt.theory.terms import Term
 
 
 @dataclass(frozen=True)
-class Piece:
+class Subcircuit:
     """Rotations that apply one term of H or, without a `term`, permute basis states exactly.
 
     Attributes:
@@ -24,16 +24,16 @@ class Piece:
             one is, and the last to where the first is.
     """
 
-    parts: tuple[Turns, ...]
+    parts: tuple[Rotations, ...]
     term: Term | None = None
     checking: bool = False
     group: Hashable = None
     cycle: tuple[int, ...] = ()
 
-    def timed(self, time: float) -> tuple[Turns, ...]:
+    def timed(self, time: float) -> tuple[Rotations, ...]:
         """The parts, with the angles for this much time."""
         return tuple(
-            tuple(t if t.fixed else Turn(t.x, t.z, t.angle * time, False) for t in part)
+            tuple(t if t.fixed else PauliRotation(t.x, t.z, t.angle * time, False) for t in part)
             for part in self.parts
         )
 
@@ -45,11 +45,11 @@ class Piece:
             checking=self.checking,
         )
 
-    def undone(self) -> Piece:
+    def undone(self) -> Subcircuit:
         """The inverse of a permutation."""
         return replace(self, parts=tuple(inverse(part) for part in reversed(self.parts)))
 
 
-def conjugated(frames: tuple[Turns, ...], *body: Turns) -> tuple[Turns, ...]:
+def conjugated(frames: tuple[Rotations, ...], *body: Rotations) -> tuple[Rotations, ...]:
     """The parts that enter each frame, apply `body` there, and leave the frames again."""
     return tuple(part for part in (*frames, *body, *map(inverse, reversed(frames))) if part)
