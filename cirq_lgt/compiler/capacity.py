@@ -5,7 +5,7 @@ from __future__ import annotations
 import logging
 from collections.abc import Sequence
 
-from cirq_lgt.compiler.blueprints import Chip
+from cirq_lgt.compiler.layout.candidates import Chip
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import InputError, TooLargeError

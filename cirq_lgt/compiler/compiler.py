@@ -14,7 +14,7 @@ from cirq_lgt.certificate import Certificate, Segment, SkeletonGate
 from cirq_lgt.circuits.program import RoundRecord, Section, rounds_for, stretches
 from cirq_lgt.circuits.rounds.checks import Round
 from cirq_lgt.circuits.trotter import LayerBuilder, Variant, prepared_wires
-from cirq_lgt.compiler.blueprints import Chip
+from cirq_lgt.compiler.autotuner import Autotuner, TimedSubcircuits
 from cirq_lgt.compiler.capacity import (
     require_ancillas,
     require_data,
@@ -22,11 +22,11 @@ from cirq_lgt.compiler.capacity import (
     usable,
     uses_reset,
 )
-from cirq_lgt.compiler.collector import collector_paused
-from cirq_lgt.compiler.native import Qubits, lower
-from cirq_lgt.compiler.placement import Layout, best_and_median
-from cirq_lgt.compiler.recipes import Pieces, Trials
-from cirq_lgt.compiler.windows import windows_of
+from cirq_lgt.compiler.gc_pause import gc_paused
+from cirq_lgt.compiler.layout.candidates import Chip
+from cirq_lgt.compiler.layout.placement import Layout, best_and_median
+from cirq_lgt.compiler.native.lowering import Qubits, lower
+from cirq_lgt.compiler.synthesis.windows import windows_of
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import InputError
@@ -63,7 +63,7 @@ class Compiler:
         InputError: The pinned layout, or the form of the stabilizer rounds, is impossible.
     """
 
-    @collector_paused()
+    @gc_paused()
     def __init__(self, experiment: Experiment, device: Device) -> None:
         target = experiment.target
         self._experiment, self._evolution = experiment, experiment.evolution
@@ -73,12 +73,12 @@ class Compiler:
         chip = Chip(self._device, tuple(cirq.GridQubit(*at) for at in target.layout or ()))
         require_data(self.encoding, chip)
         require_few_rotations(experiment.model)
-        self._steps = cache(lambda style: LayerBuilder(self.encoding, style))
+        self._steps = cache(lambda variant: LayerBuilder(self.encoding, variant))
         self._reset = uses_reset(self._evolution, device)
         self._rounds = self._checked_rounds(chip)
         size = self._steps(Variant()).num_wires + sum(r.num_wires for r in self._rounds)
-        trials = Trials(self.encoding, self._sample, size=size, chip=chip)
-        self._recipe = trials.best()
+        autotuner = Autotuner(self.encoding, self._sample, size=size, chip=chip)
+        self._options = autotuner.best()
         self._stages = lru_cache(maxsize=4)(self._new_stages)
 
     @cached_property
@@ -93,7 +93,7 @@ class Compiler:
         )
         return Layout(
             qubits=dict(zip([*self.encoding.labels, *spare], best, strict=True)),
-            ideal=self._recipe.blueprint.ideal,
+            ideal=self._options.candidate.ideal,
             fidelity=fidelity,
             median_fidelity=median_fidelity,
         )
@@ -103,7 +103,7 @@ class Compiler:
         """The most data qubits that one term of H acts on."""
         return self._steps(Variant()).widest_term
 
-    @collector_paused()
+    @gc_paused()
     def circuit(
         self, steps: int, *, start: Configuration | None = None, dt: float | None = None
     ) -> CompiledCircuit:
@@ -148,9 +148,11 @@ class Compiler:
         )
         return rounds
 
-    def _stretches(self, style: Variant, steps: int, dt: float, every: int | None) -> list[Section]:
+    def _stretches(
+        self, variant: Variant, steps: int, dt: float, every: int | None
+    ) -> list[Section]:
         return stretches(
-            self._steps(style),
+            self._steps(variant),
             self._rounds,
             steps=steps,
             every=every,
@@ -159,15 +161,15 @@ class Compiler:
             reset=self._reset,
         )
 
-    def _sample(self, style: Variant) -> Pieces:
-        (stretch,) = self._stretches(style, _SAMPLE_STEPS, 1.0, None)
+    def _sample(self, variant: Variant) -> TimedSubcircuits:
+        (stretch,) = self._stretches(variant, _SAMPLE_STEPS, 1.0, None)
         return stretch.pieces + [(piece, 0.0) for r in self._rounds for piece in r.pieces]
 
     @cached_property
     def _placements(self) -> tuple[Qubits, Qubits]:
         stages = self._stages(self._last_step, self._evolution.dt)
         gates = [gate for stage in stages for gate in stage.segment.skeleton]
-        return best_and_median(self._recipe.blueprint, gates, self._device)
+        return best_and_median(self._options.candidate, gates, self._device)
 
     def _new_stages(self, steps: int, dt: float) -> list[_Stage]:
         every = self._evolution.stabilizers_every
@@ -176,10 +178,10 @@ class Compiler:
                 f"{steps} steps have more rounds than the {self._last_step} that the layout was "
                 "made for. Raise steps and measure_at in the experiment."
             )
-        positions = list(range(self._recipe.blueprint.graph.size))
+        positions = list(range(self._options.candidate.graph.size))
         stages = []
-        for stretch in self._stretches(self._recipe.style, steps, dt, every):
-            skeleton = self._recipe.skeleton(windows_of(stretch.pieces), positions)
+        for stretch in self._stretches(self._options.variant, steps, dt, every):
+            skeleton = self._options.skeleton(windows_of(stretch.pieces), positions)
             segment = Segment(
                 blocks=tuple(p.block(time) for p, time in stretch.pieces if p.parts or p.term),
                 skeleton=tuple(skeleton),

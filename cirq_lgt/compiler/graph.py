@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from cirq_lgt.circuits.pauli import wires_of
 
 Edge = tuple[int, int]
+Distances = NDArray[np.int64]
+"""The couplers on a shortest path between each two nodes."""
 
 
 class Graph:
@@ -31,7 +33,7 @@ class Graph:
         return cls(len(qubits), ((index[a], index[b]) for a, b in couplers))
 
     @cached_property
-    def distances(self) -> NDArray[np.int64]:
+    def distances(self) -> Distances:
         """By Floyd and Warshall. Most graphs here are tiny, and SciPy's set-up would dominate."""
         lengths = self.size * (1 - np.eye(self.size, dtype=np.int64))
         for a, b in self.edges:

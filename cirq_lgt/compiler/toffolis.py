@@ -14,11 +14,11 @@ from cirq_lgt.circuits import pauli
 from cirq_lgt.circuits.pauli import Pauli, PauliRotation, Rotations
 from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.compiler.graph import Graph
-from cirq_lgt.compiler.native import lower
-from cirq_lgt.compiler.peephole import simplify
-from cirq_lgt.compiler.schedule import schedule
-from cirq_lgt.compiler.synthesis import Synthesiser
-from cirq_lgt.compiler.windows import Window, windows_of
+from cirq_lgt.compiler.native.lowering import lower
+from cirq_lgt.compiler.passes.peephole import simplify
+from cirq_lgt.compiler.passes.scheduling import schedule
+from cirq_lgt.compiler.synthesis.synthesiser import Synthesiser
+from cirq_lgt.compiler.synthesis.windows import Window, windows_of
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.device_edits import perfect_device
 from cirq_lgt.errors import InputError
@@ -51,7 +51,7 @@ def decompose_on_grid(
         raise InputError("Subcircuits may act on other qubits; use cirq.unroll_circuit_op first.")
     qubits, graph = _grid(circuit, device)
     index: dict[cirq.Qid, int] = {qubit: place for place, qubit in enumerate(qubits)}
-    turns: dict[tuple[int, cirq.Operation], Rotations] = {}
+    rotations: dict[tuple[int, cirq.Operation], Rotations] = {}
     untouched: dict[cirq.Operation, tuple[int, set[cirq.Qid]]] = {}
     for time, moment in enumerate(circuit):
         for operation in moment:
@@ -63,20 +63,22 @@ def decompose_on_grid(
             controls, target = parts
             _require_joined(operation, index, graph)
             bits = [Pauli(z=1 << index[q], sign=2 * value - 1) for q, value in controls.items()]
-            turns[time, operation] = _turns(bits, target, [index[q] for q in target.qubits])
+            rotations[time, operation] = _rotations(bits, target, [index[q] for q in target.qubits])
             if earlier is None:
                 untouched[operation.untagged] = time, set(controls)
                 continue
             first = earlier[0], circuit[earlier[0]][target.qubits[0]]
             targets = sum(1 << index[qubit] for qubit in target.qubits)
-            turns[first] = tuple(turn for turn in turns[first] if (turn.x | turn.z) & targets)
-            turns[time, operation] = pauli.inverse(turns[first])
+            rotations[first] = tuple(
+                rotation for rotation in rotations[first] if (rotation.x | rotation.z) & targets
+            )
+            rotations[time, operation] = pauli.inverse(rotations[first])
 
     synthesiser = Synthesiser(graph, gate="cz", efforts=_EFFORTS)
     moments: list[cirq.Moment] = []
     for time, moment in enumerate(circuit):
-        windows = [Window.of(turns[time, op]) for op in moment if (time, op) in turns]
-        kept = cirq.Moment(op for op in moment if (time, op) not in turns)
+        windows = [Window.of(rotations[time, op]) for op in moment if (time, op) in rotations]
+        kept = cirq.Moment(op for op in moment if (time, op) not in rotations)
         gates = [gate for w in windows for gate in synthesiser.gates(w, range(len(qubits)))]
         made = lower(schedule(simplify(gates), gate="cz"), qubits, gate="cz") if gates else []
         moments += filter(None, [kept, *made]) if windows else [moment]
@@ -115,7 +117,9 @@ def _on_target(gate: cirq.EigenGate, kind: Any) -> cirq.Gate | None:
     return None if gate.global_shift else kind(exponent=gate.exponent)
 
 
-def _turns(controls: Sequence[Pauli], target: cirq.Operation, wires: Sequence[int]) -> Rotations:
+def _rotations(
+    controls: Sequence[Pauli], target: cirq.Operation, wires: Sequence[int]
+) -> Rotations:
     mask = sum(1 << wire for wire in wires)
     if target.gate == cirq.SWAP:
         return pauli.phase(math.pi, [*controls, Pauli(x=mask), Pauli(z=mask)])
@@ -128,7 +132,7 @@ def _turns(controls: Sequence[Pauli], target: cirq.Operation, wires: Sequence[in
     relative = float(np.angle(eigenvalues[1] / eigenvalues[0]))
     body = (*common, *pauli.phase(relative, [*controls, Pauli(z=mask)]))
     windows = windows_of([(Subcircuit((frame + body + pauli.inverse(frame),)), 0.0)])
-    return tuple(turn for window in windows for turn in window.turns)
+    return tuple(rotation for window in windows for rotation in window.rotations)
 
 
 def _grid(

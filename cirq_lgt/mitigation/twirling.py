@@ -19,15 +19,15 @@ from functools import cache, lru_cache
 import cirq
 import numpy as np
 
-from cirq_lgt.compiler.spinors import ONE, ROUNDING, Spinor, exponents, times
+from cirq_lgt.compiler.native.su2 import ONE, ROUNDING, SU2, exponents, times
 from cirq_lgt.mitigation.layers import is_entangling, is_slot
 
-_PAULIS: tuple[Spinor, ...] = ((1, 0), (0, -1j), (0, 1), (-1j, 0))
+_PAULIS: tuple[SU2, ...] = ((1, 0), (0, -1j), (0, 1), (-1j, 0))
 # I, X, Y and Z are 0 to 3 and a pair is 4·first + second, so that a product is an XOR.
 _BALANCERS = [4 * "IXYZ".index(a) + "IXYZ".index(b) for a, b in ("YI", "IX", "XX", "ZI", "ZZ")]
 
-Gates = dict[cirq.Qid, Spinor]
-Gauge = tuple[tuple[Spinor, Spinor], tuple[Spinor, Spinor]]
+Gates = dict[cirq.Qid, SU2]
+Gauge = tuple[tuple[SU2, SU2], tuple[SU2, SU2]]
 """For each qubit of a two-qubit gate, a gate to put before it and one to put after."""
 
 
@@ -41,7 +41,7 @@ def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> 
         if not is_slot(moment):
             twirled.append(moment)
             continue
-        due = {op.qubits[0]: times(_spinor(op.gate), owed.pop(op.qubits[0], ONE)) for op in moment}
+        due = {op.qubits[0]: times(_su2(op.gate), owed.pop(op.qubits[0], ONE)) for op in moment}
         if is_entangling(following):
             for operation, draw in zip(following, rng.random(len(following)), strict=True):
                 sets = _balanced_sets(operation.gate)
@@ -56,12 +56,12 @@ def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> 
 def _dress(operation: cirq.Operation, gauge: Gauge, due: Gates, owed: Gates) -> None:
     """Adds a gauge to the gates `due` before the operation, and to those `owed` after it."""
     for qubit, (before, after) in zip(operation.qubits, gauge, strict=True):
-        spinor = times(before, due.pop(qubit, owed.pop(qubit, ONE)))
+        su2 = times(before, due.pop(qubit, owed.pop(qubit, ONE)))
         # A phase commutes with CZ, so it need not cost a pulse here.
-        if isinstance(operation.gate, cirq.CZPowGate) and abs(spinor[1]) < ROUNDING:
-            owed[qubit] = times(after, spinor)
+        if isinstance(operation.gate, cirq.CZPowGate) and abs(su2[1]) < ROUNDING:
+            owed[qubit] = times(after, su2)
         else:
-            due[qubit], owed[qubit] = spinor, after
+            due[qubit], owed[qubit] = su2, after
 
 
 @cache
@@ -88,23 +88,23 @@ def _gauges(gate: cirq.Gate) -> dict[int, Gauge]:
     return gauges
 
 
-def _matrix(spinor: Spinor) -> np.ndarray:
-    a, b = spinor
+def _matrix(su2: SU2) -> np.ndarray:
+    a, b = su2
     return np.array([[a, -b.conjugate()], [b, a.conjugate()]], complex)
 
 
-def _column(unitary: np.ndarray) -> Spinor:
+def _column(unitary: np.ndarray) -> SU2:
     a, b = unitary[:, 0] / np.sqrt(np.linalg.det(unitary))
     return complex(a), complex(b)
 
 
-def _spinor(gate: cirq.Gate | None) -> Spinor:
+def _su2(gate: cirq.Gate | None) -> SU2:
     assert isinstance(gate, cirq.PhasedXZGate)
     return _from_exponents(gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent)
 
 
 @lru_cache(maxsize=1 << 14)
-def _from_exponents(x: float, z: float, axis: float) -> Spinor:
+def _from_exponents(x: float, z: float, axis: float) -> SU2:
     """Z^z·Z^axis·X^x·Z^−axis."""
     a = np.cos(np.pi * x / 2) * np.exp(-0.5j * np.pi * z)
     b = np.sin(np.pi * x / 2) * np.exp(1j * np.pi * (axis + (z - 1) / 2))

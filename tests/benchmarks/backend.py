@@ -1,11 +1,11 @@
 """Speed of ring placement and of the skeleton passes: `python -m tests.benchmarks.backend`."""
 
 from cirq_lgt.certificate import SkeletonGate
-from cirq_lgt.compiler.native import lower
-from cirq_lgt.compiler.peephole import simplify
-from cirq_lgt.compiler.rings import embed_ring
-from cirq_lgt.compiler.runs import cost
-from cirq_lgt.compiler.schedule import schedule
+from cirq_lgt.compiler.layout.ring.embedding import embed_ring
+from cirq_lgt.compiler.native.lowering import lower
+from cirq_lgt.compiler.native.runs import cost
+from cirq_lgt.compiler.passes.peephole import simplify
+from cirq_lgt.compiler.passes.scheduling import schedule
 from cirq_lgt.devices.device_files import load_device
 from tests.benchmarks.measuring import timed
 from tests.benchmarks.rows import DEVICE

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 from cirq_lgt.certificate import SkeletonGate
-from cirq_lgt.compiler.decompositions import decompose, reaches
-from cirq_lgt.compiler.native import lower
-from cirq_lgt.compiler.runs import cost
-from cirq_lgt.compiler.weyl import coordinates
+from cirq_lgt.compiler.native.decompositions import decompose, reaches
+from cirq_lgt.compiler.native.lowering import lower
+from cirq_lgt.compiler.native.runs import cost
+from cirq_lgt.compiler.native.weyl import coordinates
 from tests.compiler.skeletons import (
     NATIVE_GATES,
     cnot,

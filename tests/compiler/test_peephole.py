@@ -3,8 +3,8 @@ import math
 import pytest
 
 from cirq_lgt.certificate import SkeletonGate
-from cirq_lgt.compiler.peephole import simplify
-from cirq_lgt.compiler.runs import cost
+from cirq_lgt.compiler.native.runs import cost
+from cirq_lgt.compiler.passes.peephole import simplify
 from tests.compiler.skeletons import (
     cnot,
     cz,

@@ -6,7 +6,7 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from cirq_lgt.compiler.rings import embed_ring
+from cirq_lgt.compiler.layout.ring.embedding import embed_ring
 from cirq_lgt.devices.device_files import load_device
 
 

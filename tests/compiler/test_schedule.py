@@ -3,8 +3,8 @@ from collections import Counter
 
 import pytest
 
-from cirq_lgt.compiler.runs import cost
-from cirq_lgt.compiler.schedule import schedule
+from cirq_lgt.compiler.native.runs import cost
+from cirq_lgt.compiler.passes.scheduling import schedule
 from tests.compiler.skeletons import (
     NATIVE_GATES,
     cnot,

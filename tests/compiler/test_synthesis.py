@@ -9,11 +9,11 @@ import pytest
 
 from cirq_lgt.circuits.pauli import PauliRotation
 from cirq_lgt.circuits.subcircuits import Subcircuit
-from cirq_lgt.compiler import plans
 from cirq_lgt.compiler.graph import Graph
-from cirq_lgt.compiler.ordering import interleaved
-from cirq_lgt.compiler.synthesis import Synthesiser
-from cirq_lgt.compiler.windows import fused, windows_of, with_positions
+from cirq_lgt.compiler.synthesis import templates
+from cirq_lgt.compiler.synthesis.ordering import interleaved
+from cirq_lgt.compiler.synthesis.synthesiser import Synthesiser
+from cirq_lgt.compiler.synthesis.windows import fused, windows_of, with_positions
 
 SIZE = 5
 GRAPHS = (
@@ -75,6 +75,9 @@ def test_random_windows_are_made_exactly(seed):
 
 @pytest.mark.parametrize("seed", range(100, 110))
 def test_windows_too_wide_to_search_are_split(seed, monkeypatch):
-    monkeypatch.setattr(plans, "MOST_NODES", 2)
-    monkeypatch.setattr("cirq_lgt.compiler.synthesis.plan_patch", plans.plan_patch.__wrapped__)
+    monkeypatch.setattr(templates, "MOST_NODES", 2)
+    monkeypatch.setattr(
+        "cirq_lgt.compiler.synthesis.synthesiser.patch_template",
+        templates.patch_template.__wrapped__,
+    )
     assert_made_exactly(seed)

@@ -1,0 +1,1 @@
+"""What a skeleton costs in native gates, and its translation into them."""

@@ -1,0 +1,195 @@
+"""A skeleton as a partial order, in which gates on one pair slide together into runs.
+
+Each position holds a sequence of groups. The members of a group all commute with one Pauli on
+that position, so they may go in any order there. A run takes part as a whole: CNOT·Rz·CNOT
+commutes with Z on both positions, although its gates do not.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+
+from cirq_lgt.certificate import SkeletonGate
+from cirq_lgt.compiler.native.runs import EMPTY, Pair, RunShape, pair_of
+
+# A longer search for a dependency would make the pass quadratic. Giving up only forgoes a merge.
+_SEARCH_LIMIT = 300
+# A pass that improves less than this share of the gates is not repeated.
+WORTH_A_PASS = 0.005
+
+
+class OrderedRun:
+    """A run. `rank` is its place in the order given, and `groups` has one entry a position."""
+
+    __slots__ = ("gates", "groups", "pair", "rank", "shape")
+
+    def __init__(self, pair: Pair, gates: list[SkeletonGate], shape: RunShape) -> None:
+        self.pair, self.gates, self.shape = pair, gates, shape
+        self.rank = 0
+        self.groups: dict[int, CommutingGroup] = {}
+
+
+class CommutingGroup:
+    """Runs and rotations that commute with `letter`. Without a letter, there is one run."""
+
+    __slots__ = ("index", "letter", "nodes", "rotations")
+
+    def __init__(self, letter: str | None, index: int) -> None:
+        self.letter, self.index = letter, index
+        self.nodes: dict[OrderedRun, None] = {}
+        self.rotations: list[SkeletonGate] = []
+
+
+RunOrRotation = OrderedRun | SkeletonGate
+"""A run, or a one-qubit gate outside any run."""
+
+
+class PartialOrder:
+    """The partial order of some items. With a native `gate`, runs merge where that pays."""
+
+    def __init__(self, items: Iterable[RunOrRotation], gate: str | None = None) -> None:
+        self.wires: dict[int, list[CommutingGroup]] = defaultdict(list)
+        self.nodes: list[OrderedRun] = []
+        self.merges = 0
+        latest: dict[Pair, OrderedRun] = {}
+        for item in items:
+            if not isinstance(item, OrderedRun):
+                self._last_group(item.positions[0], item.paulis).rotations.append(item)
+            elif gate and item.pair in latest and self._merge(latest[item.pair], item, gate):
+                self.merges += 1
+            else:
+                latest[item.pair], item.rank = item, len(self.nodes)
+                self.nodes.append(item)
+                for position, letter in zip(item.pair, item.shape.letters, strict=True):
+                    self._place(item, position, letter)
+        # Only merging follows these links. Without them, there is no cycle to collect.
+        for node in self.nodes:
+            node.groups.clear()
+
+    def items(self, priorities: Sequence[int] | None = None) -> list[RunOrRotation]:
+        """The items in a valid order that follows the priorities, least first, where it can."""
+        priority = priorities or range(len(self.nodes))
+        items: list[RunOrRotation] = []
+        blocked = [2] * len(self.nodes)
+        left = dict.fromkeys(self.wires, 0)
+        unopened = {position: iter(wire) for position, wire in self.wires.items()}
+        ready: list[tuple[int, int]] = []
+
+        def advance(position: int) -> None:
+            for group in unopened[position]:
+                items.extend(group.rotations)
+                for node in group.nodes:
+                    blocked[node.rank] -= 1
+                    if not blocked[node.rank]:
+                        heapq.heappush(ready, (priority[node.rank], node.rank))
+                if group.nodes:
+                    left[position] = len(group.nodes)
+                    return
+
+        for position in sorted(self.wires):
+            advance(position)
+        while ready:
+            node = self.nodes[heapq.heappop(ready)[1]]
+            items.append(node)
+            for position in node.pair:
+                left[position] -= 1
+                if not left[position]:
+                    advance(position)
+        return items
+
+    def _last_group(self, position: int, letter: str | None) -> CommutingGroup:
+        wire = self.wires[position]
+        if letter is None or not wire or wire[-1].letter != letter:
+            wire.append(CommutingGroup(letter, len(wire)))
+        return wire[-1]
+
+    def _place(self, node: OrderedRun, position: int, letter: str | None) -> None:
+        group = node.groups[position] = self._last_group(position, letter)
+        group.nodes[node] = None
+
+    def _merge(self, run: OrderedRun, new: OrderedRun, gate: str) -> bool:
+        """Append `new` to `run`, if they can meet and that saves gates or constrains nothing."""
+        between: list[SkeletonGate] = []
+        # Where the two are in different groups, the rest of the first must go before the merged
+        # run and the rest of the second after it.
+        later: dict[int, CommutingGroup] = {}
+        for position, letter in zip(new.pair, new.shape.letters, strict=True):
+            wire, first = self.wires[position], run.groups[position].index
+            shares = letter is not None and wire[-1].letter == letter
+            if shares and first == len(wire) - 1:
+                continue
+            inside = range(first + 1, len(wire) - shares)
+            for index in inside:
+                if wire[index].nodes:
+                    return False
+                between += wire[index].rotations
+            later[position] = wire[-1] if shares else CommutingGroup(letter, len(wire))
+        shape = run.shape.then(between + new.gates, run.pair)
+        if any(group.nodes or len(run.groups[at].nodes) > 1 for at, group in later.items()):
+            apart = run.shape.counts[gate][0] + new.shape.counts[gate][0]
+            if not shape.is_local and shape.counts[gate][0] >= apart:
+                return False
+            if len(later) == 2 and self._would_loop(run, later):
+                return False
+        run.gates += between + new.gates
+        run.shape = shape
+        for position, group in later.items():
+            self._regroup(run, position, group)
+        return True
+
+    def _would_loop(self, run: OrderedRun, later: dict[int, CommutingGroup]) -> bool:
+        """Whether something that must follow the merged run must also precede it."""
+        earlier = {node for group in run.groups.values() for node in group.nodes} - {run}
+        stack = [node for group in later.values() for node in group.nodes] if earlier else []
+        seen = set(stack)
+        while stack:
+            node = stack.pop()
+            if node in earlier or len(seen) > _SEARCH_LIMIT:
+                return True
+            for position, group in node.groups.items():
+                wire = self.wires[position]
+                following = (wire[index].nodes for index in range(group.index + 1, len(wire)))
+                fresh = [other for other in next(filter(None, following), ()) if other not in seen]
+                seen.update(fresh)
+                stack += fresh
+        return False
+
+    def _regroup(self, run: OrderedRun, position: int, later: CommutingGroup) -> None:
+        wire, old = self.wires[position], run.groups[position]
+        del old.nodes[run]
+        del wire[old.index + bool(old.nodes or old.rotations) :]
+        self._place(run, position, run.shape.letters[run.pair.index(position)])
+        for node in later.nodes:
+            self._place(node, position, later.letter)
+        if later.rotations:
+            self._last_group(position, later.letter).rotations += later.rotations
+
+
+def as_items(gates: Iterable[SkeletonGate]) -> list[RunOrRotation]:
+    """The gates, with each two-qubit gate as a run of its own."""
+    items: list[RunOrRotation] = []
+    for gate in gates:
+        if len(gate.positions) == 1:
+            items.append(gate)
+        else:
+            pair = pair_of(gate)
+            items.append(OrderedRun(pair, [gate], EMPTY.then((gate,), pair)))
+    return items
+
+
+def as_gates(items: Iterable[RunOrRotation]) -> list[SkeletonGate]:
+    return [
+        gate for item in items for gate in (item.gates if isinstance(item, OrderedRun) else (item,))
+    ]
+
+
+def merge_runs(gates: Iterable[SkeletonGate], gate: str) -> list[RunOrRotation]:
+    """The gates, reordered and joined into runs that are cheap in the native `gate`."""
+    items = as_items(gates)
+    while (order := PartialOrder(items, gate)).merges:
+        items = order.items()
+        if order.merges < WORTH_A_PASS * len(order.nodes):
+            break
+    return items

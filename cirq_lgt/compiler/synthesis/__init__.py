@@ -1,0 +1,1 @@
+"""From Pauli rotations to skeleton gates on the couplers of a graph."""

@@ -1,0 +1,112 @@
+"""A window of Pauli rotations as skeleton gates on the couplers of a graph."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+import operator
+from collections.abc import Mapping, Sequence
+
+from cirq_lgt.certificate import SkeletonGate
+from cirq_lgt.circuits.pauli import Pauli, PauliRotation, wires_of
+from cirq_lgt.compiler import cliffords
+from cirq_lgt.compiler.graph import Graph
+from cirq_lgt.compiler.synthesis.beam_search import MOST_ROTATIONS
+from cirq_lgt.compiler.synthesis.templates import (
+    AngleSlot,
+    Patch,
+    PatchRotation,
+    Template,
+    angle_slot,
+    one_qubit_start,
+    patch_template,
+    renumbered,
+)
+from cirq_lgt.compiler.synthesis.windows import Window
+
+
+class Synthesiser:
+    """Makes each distinct window once, whatever its angles. `patches` are those met so far."""
+
+    def __init__(self, graph: Graph, *, gate: str, efforts: tuple[int, ...]) -> None:
+        self._graph, self._likes_runs, self._efforts = graph, gate != "cz", efforts
+        self._templates: dict[object, Template] = {}
+        self.patches: set[Patch] = set()
+
+    def gates(self, window: Window, positions: Sequence[int]) -> list[SkeletonGate]:
+        """The window's gates, if each wire starts at its entry of `positions`."""
+        rotations, cycle = window.rotations, window.cycle
+        shape = tuple(
+            (t.x, t.z, cliffords.quarter_turns(t.angle) if t.fixed else None) for t in rotations
+        )
+        key = shape, cycle, tuple(positions[wire] for wire in wires_of(window.support))
+        if key not in self._templates:
+            rows = [
+                PatchRotation(index, renumbered(Pauli(x, z), positions), quarters)
+                for index, (x, z, quarters) in enumerate(shape)
+            ]
+            places = [positions[wire] for wire in cycle]
+            self._templates[key] = self._template(
+                rows, dict(itertools.pairwise(places + places[:1]))
+            )
+        return [
+            step if isinstance(step, SkeletonGate) else _filled(step, rotations[step.source])
+            for step in self._templates[key]
+        ]
+
+    def _template(self, rows: Sequence[PatchRotation], moved: Mapping[int, int]) -> Template:
+        """What the search cannot take at once is halved. A single rotation always succeeds."""
+        before, rows = one_qubit_start(rows)
+        after, rows = one_qubit_start(rows[::-1])
+        rows = rows[::-1]
+        core = self._whole(rows, moved) if rows or moved else []
+        if core is None and rows:
+            half = max(len(rows) // 2, 1)
+            core = self._template(rows[:half], {}) + self._template(rows[half:], moved)
+        elif core is None:
+            core = self._swaps(moved)
+        ends = (
+            s._replace(position=moved.get(s.position, s.position)) for s in map(angle_slot, after)
+        )
+        return [*map(angle_slot, before), *core, *reversed(list(ends))]
+
+    def _whole(self, rows: Sequence[PatchRotation], moved: Mapping[int, int]) -> Template | None:
+        if len(rows) > MOST_ROTATIONS:
+            return None
+        masks = [*(row.string.x | row.string.z for row in rows), *(1 << at for at in moved)]
+        nodes = list(wires_of(self._graph.steiner(functools.reduce(operator.or_, masks))))
+        local = {node: index for index, node in enumerate(nodes)}
+        patch = Patch(
+            edges=tuple(self._graph.induced(nodes).edges),
+            rows=tuple(
+                PatchRotation(i, renumbered(r.string, local), r.quarters)
+                for i, r in enumerate(rows)
+            ),
+            targets=tuple(local[moved.get(node, node)] for node in nodes),
+            likes_runs=self._likes_runs,
+        )
+        self.patches.add(patch)
+        if (template := patch_template(patch, self._efforts)) is None:
+            return None
+        return [
+            step._replace(positions=tuple(nodes[at] for at in step.positions))
+            if isinstance(step, SkeletonGate)
+            else step._replace(source=rows[step.source].source, position=nodes[step.position])
+            for step in template
+        ]
+
+    def _swaps(self, moved: Mapping[int, int]) -> Template:
+        """A cycle of distant positions, as exchanges with its first."""
+        first, *others = moved
+        template: Template = []
+        for other in others:
+            edges = list(itertools.pairwise(self._graph.path(first, other)))
+            for edge in edges + edges[-2::-1]:
+                template += [SkeletonGate(edge, paulis) for paulis in ("ZX", "XZ", "ZX")]
+        return template
+
+
+def _filled(slot: AngleSlot, rotation: PauliRotation) -> SkeletonGate:
+    angle = math.remainder(rotation.angle, math.tau) if rotation.fixed else rotation.angle
+    return SkeletonGate((slot.position,), slot.letter, slot.sign * angle, rotation.fixed)
