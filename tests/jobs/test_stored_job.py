@@ -1,31 +1,71 @@
-"""format_1/ was written by release 0.1.0. Every later release must open it as it is."""
+"""The format_1 folders were written by release 0.1.0. Every later one must open them as they are.
 
+format_1 has every role of circuit. format_1_rounds is of second order, with resets between rounds.
+format_1_unfetched was sent to a stand-in for hardware, whose answers are in its processor.json.
+"""
+
+import json
 import shutil
+from concurrent.futures import Executor
 from pathlib import Path
 
 import cirq
+import numpy as np
 import pandas as pd
 import pytest
 
-from cirq_lgt import Experiment, Job, fetch, report, validate
+from cirq_lgt import Experiment, Job, fetch, report, submit, sweep, validate
 from cirq_lgt.jobs.folder.job import read_certificate
 from cirq_lgt.jobs.folder.ledger import read_ledger
+from cirq_lgt.jobs.identity import identity
 from tests.jobs.folders import contents
+from tests.workflow.processors import FlakyProcessor, as_hardware
 
-STORED = Path(__file__).parent / "format_1"
+HERE = Path(__file__).parent
+SAMPLED = ["format_1", "format_1_rounds"]
+UNFETCHED, SWEEP = HERE / "format_1_unfetched", HERE / "format_1_sweep"
+JOBS = [
+    *(f"{name}/job" for name in (*SAMPLED, UNFETCHED.name)),
+    *(point.relative_to(HERE).as_posix() for point in sorted(SWEEP.glob("sweep/points/*"))),
+]
 
 
 @pytest.fixture
-def job(tmp_path):
-    return Job(shutil.copytree(STORED / "job", tmp_path / "job"))
+def copy(tmp_path):
+    return lambda folder: shutil.copytree(HERE / folder, tmp_path / "copy")
 
 
-def test_every_part_opens(job):
-    assert job.experiment == Experiment.load(STORED / "experiment.toml")
+@pytest.fixture(params=[False, True], ids=["as it is", "with new keys"])
+def release(request, monkeypatch):
+    """This release, and a later one whose experiments have another key and another table."""
+    to_dict = Experiment.to_dict
+
+    def with_new_keys(experiment):
+        tables = to_dict(experiment)
+        return tables | {"model": tables["model"] | {"novelty": 0.0}, "novelties": {"count": 1}}
+
+    if request.param:
+        monkeypatch.setattr(Experiment, "to_dict", with_new_keys)
+
+
+def assert_same_values(job, stored_table):
+    def compared(table):
+        return table.set_index(["step", "observable", "index", "estimator"])["value"]
+
+    then = compared(pd.read_csv(stored_table))
+    now = compared(report(job, html=False).results.table)
+    assert len(then) > 50
+    assert now[then.index].to_numpy() == pytest.approx(then.to_numpy(), abs=1e-9)
+
+
+@pytest.mark.parametrize("name", SAMPLED)
+def test_every_part_opens(copy, name):
+    job = Job(copy(f"{name}/job"))
+    assert job.experiment == Experiment.load(HERE / name / "experiment.toml")
     assert (job.device.name, len(job.device.qubits)) == ("willow_pink", 105)
     assert set(job.layout.qubits.values()) <= set(job.device.qubits)
     assert job.verdict
-    assert {entry.role for entry in job.circuits} == {"main", "twirl", "reference", "readout"}
+    assert {entry.role for entry in job.circuits} >= {"main", "twirl", "reference"}
     assert any(entry.rounds for entry in job.circuits)
     for entry in job.circuits:
         read = cirq.read_json_gzip if entry.file.endswith(".gz") else cirq.read_json
@@ -33,22 +73,56 @@ def test_every_part_opens(job):
         shapes = {key: bits.shape for key, bits in job.shots(entry).items()}
         assert shapes == {key: (entry.shots, width) for key, width in entry.widths.items()}
         assert entry.role == "readout" or read_certificate(job, entry.certificate).segments
+    assert contents(fetch(job, virtual=True)) == contents(HERE / name / "job")
+
+
+def test_the_ledger_of_a_rehearsal_opens():
+    job = Job(HERE / "format_1/job")
     ledger = read_ledger(job.path, "virtual")
     assert {s.circuit for s in ledger if s.is_fetched(job.path)} == {e.name for e in job.circuits}
-    assert contents(fetch(job, virtual=True)) == contents(STORED / "job")
 
 
 @pytest.mark.parametrize("method", ["state vector", "proof"])
-def test_it_still_validates(job, method):
-    assert validate(job, method=method)
+@pytest.mark.parametrize("folder", JOBS)
+def test_it_still_validates(copy, folder, method):
+    assert validate(copy(folder), method=method)
 
 
-def test_its_shots_still_give_its_results(job):
-    def compared(table):
-        table = table[table["estimator"].isin(["exact", "trotter", "raw", "postselected"])]
-        return table.set_index(["step", "observable", "index", "estimator"])["value"]
+@pytest.mark.parametrize("folder", [folder for folder in JOBS if UNFETCHED.name not in folder])
+def test_its_shots_still_give_its_results(copy, folder):
+    assert_same_values(copy(folder), HERE / folder / "observables.csv")
 
-    then = compared(pd.read_csv(job.path / "observables.csv"))
-    now = compared(report(job, html=False).results.table)
-    assert len(then) > 100
-    assert now[then.index].to_numpy() == pytest.approx(then.to_numpy(), abs=1e-9)
+
+@pytest.mark.usefixtures("release")
+@pytest.mark.parametrize("has_ledger", [True, False])
+def test_an_open_submission_is_fetched_and_not_sent_again(copy, has_ledger):
+    job, local = Job(copy(UNFETCHED / "job")), FlakyProcessor()
+    answers = json.loads((UNFETCHED / "processor.json").read_text())
+    for sent in read_ledger(job.path, "hardware"):
+        (entry,) = (entry for entry in job.circuits if entry.name == sent.circuit)
+        ids = {"program_id": sent.id, "job_id": sent.id}
+        kept = local.run_sweep(job.circuit(entry), repetitions=sent.shots, **ids)
+        kept.bits = np.array([list(map(int, shot)) for shot in answers[sent.id]])
+    if not has_ledger:
+        shutil.rmtree(job.path / "submissions")
+    submit(job, processor=as_hardware(local), yes=True)
+    assert len(local.jobs) == len(answers)
+    assert_same_values(fetch(job, processor=as_hardware(local)), UNFETCHED / "observables.csv")
+
+
+@pytest.mark.usefixtures("release")
+def test_a_sweep_resumes_with_nothing_to_do(copy):
+    folder = copy(SWEEP / "sweep")
+    # The base class refuses all work, which would fail the point.
+    table = sweep(SWEEP / "experiment.toml", folder, executor=Executor())
+    assert set(table["mass"]) == {0.25, 0.5}
+    now, then = contents(folder), contents(SWEEP / "sweep")
+    assert (
+        json.loads(now.pop("sweep.json"))["points"] == json.loads(then.pop("sweep.json"))["points"]
+    )
+    assert now == then
+
+
+def test_every_key_away_from_its_default_counts_in_an_identity():
+    experiments = [Experiment.from_keys(**keys) for keys in ({}, {"mass": 2}, {"mitigate": False})]
+    assert len({json.dumps(identity(experiment)) for experiment in experiments}) == 3

@@ -13,6 +13,7 @@ from cirq_lgt.jobs.engine.calls import Remote, ServiceError
 from cirq_lgt.jobs.folder.job import Job, file_hash
 from cirq_lgt.jobs.folder.ledger import Address, Submission, read_ledger
 from cirq_lgt.jobs.folder.shots import Source
+from cirq_lgt.jobs.identity import identity
 
 _POLL_SECONDS = 0.5
 
@@ -85,7 +86,7 @@ class Sender:
             batch=batch.number,
             shots=batch.shots,
             widths=batch.entry.widths,
-        ).identified(self._job.experiment.to_dict())
+        ).identified(identity(self._job.experiment))
 
     def _await_receipt(self, submission: Submission) -> None:
         """A processor that streams returns from the call before the server has the job."""

@@ -155,9 +155,12 @@ def _take_free_name(draft: Job) -> Job:
 
 
 def _is_same(draft: Job, target: Path) -> bool:
-    files = {folder.MANIFEST, folder.DEVICE}
+    files = {folder.DEVICE}
     files |= {file for entry in draft.circuits for file in (entry.file, entry.certificate) if file}
     try:
+        # By value, as a manifest of an earlier release lacks the keys that were added since.
+        if folder.read_manifest(target) != folder.read_manifest(draft.path):
+            return False
         old = Job(target)
         return all(file_hash(old, file) == file_hash(draft, file) for file in sorted(files))
     except InputError:

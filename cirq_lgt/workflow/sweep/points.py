@@ -29,6 +29,7 @@ from cirq_lgt.jobs.folder.files import (
 )
 from cirq_lgt.jobs.folder.job import DEVICE, OBSERVABLES, VALIDATION, Job
 from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.jobs.identity import identity
 from cirq_lgt.parsing.words import show
 from cirq_lgt.simulation.sampling import LONG_SECONDS, describe_seconds
 from cirq_lgt.workflow.running import sampling_seconds
@@ -61,7 +62,7 @@ class Point:
         self, out: Path, keys: Mapping[str, Any], experiment: Experiment, device: bytes
     ) -> None:
         self.keys, self.experiment, self.device = keys, experiment, device
-        tables = experiment.to_dict()
+        tables = identity(experiment)
         # The calibration counts, and not where its file happens to be.
         tables["target"]["device"] = sha256(device)
         name = sha256(json.dumps(tables, sort_keys=True).encode())[:_NAME_DIGITS]
