@@ -4,7 +4,7 @@ from .analysis.tables import analyze as analyze
 from .circuits.trotter import trotter_circuit as trotter_circuit
 from .compiler.toffolis import decompose_on_grid as decompose_on_grid
 from .devices.device import Device as Device
-from .devices.device_files import load_device as load_device
+from .devices.files import load_device as load_device
 from .encoding.decoder import Decoder as Decoder
 from .encoding.detection import detected_share as detected_share
 from .encoding.encodings import Encoding as Encoding

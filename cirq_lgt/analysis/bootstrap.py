@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cirq_lgt.analysis.observables import Reals
+from cirq_lgt.arrays import Reals
 
 REPLICATES = 500
 BLOCKS = 512

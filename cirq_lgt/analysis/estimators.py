@@ -10,11 +10,12 @@ import numpy as np
 from scipy import sparse
 
 from cirq_lgt.analysis.bootstrap import BLOCKS, MIN_SHOTS, Tally, resample
-from cirq_lgt.analysis.observables import Measure, Observables, Reals
+from cirq_lgt.analysis.observables import Measure, Observables
 from cirq_lgt.analysis.readout import ReadoutCalibration
 from cirq_lgt.analysis.rescaling import mixed_overlaps, rescale
 from cirq_lgt.analysis.samples import RoundShots, Sample, violations
 from cirq_lgt.analysis.selection import Mode, Selection
+from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.code import locatable_bits
 from cirq_lgt.encoding.decoder import Decoder
 from cirq_lgt.encoding.encodings import Encoding

@@ -8,15 +8,15 @@ average features. Noise damps each harmonic at its own rate, which is why they a
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cirq_lgt.arrays import Reals
 from cirq_lgt.theory.gauss import Integers
 from cirq_lgt.theory.model import Configuration, Model
 
-Reals: TypeAlias = NDArray[np.floating[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 Measure: TypeAlias = Callable[[Integers, Integers], Reals]
 """From occupations (rows, V) and fluxes (rows, E) to a number for each row and feature."""

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from cirq_lgt.analysis.observables import Observables, Reals
+from cirq_lgt.analysis.observables import Observables
+from cirq_lgt.arrays import Reals
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
 from cirq_lgt.theory.display import format_count

@@ -11,7 +11,8 @@ from __future__ import annotations
 import numpy as np
 
 from cirq_lgt.analysis.bootstrap import MIN_SIGNIFICANCE, standard_errors
-from cirq_lgt.analysis.observables import Observables, Reals
+from cirq_lgt.analysis.observables import Observables
+from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.detection import physical_states
 from cirq_lgt.encoding.encodings import Encoding
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from cirq_lgt.analysis.formats import BY_STEP_FORMAT
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
 
@@ -17,8 +18,6 @@ FIRING_COLUMNS = ("step", "round", "after_step", "stabilizer", "rate", "stderr")
 PREDICTIONS = ("exact", "trotter")
 MEASUREMENTS = ("raw", "postselected", "corrected", "mitigated")
 ESTIMATORS = (*PREDICTIONS, *MEASUREMENTS)
-
-_ROWS_SHOWN = 25
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -44,14 +43,7 @@ class Results:
 
     def values(self, observable: str, estimator: str) -> pd.DataFrame:
         """One observable by one estimator, with a row for each time and a column for each index."""
-        table = self.table
-        for column, name in (("observable", observable), ("estimator", estimator)):
-            if name not in (present := list(table[column].unique())):
-                raise InputError(
-                    f"These results have no {column} {name!r}. "
-                    f"They have {', '.join(present) or 'none'}."
-                )
-        rows = table[(table["observable"] == observable) & (table["estimator"] == estimator)]
+        rows = select_rows(self.table, observable, estimator)
         return rows.pivot(index="time", columns="index", values="value")
 
     def errors(self, against: str = "exact") -> pd.DataFrame:
@@ -103,12 +95,18 @@ class Results:
         return f"<Results at {self.table['step'].nunique()} steps: {', '.join(names) or 'none'}>"
 
     def _repr_html_(self) -> str:
-        table = self.by_step().to_html(
-            index=False,
-            max_rows=_ROWS_SHOWN,
-            na_rep="-",
-            float_format="{:.4f}".format,
-            formatters={"time": "{:g}".format, "kept": "{:.0%}".format},
-        )
+        table = self.by_step().to_html(**BY_STEP_FORMAT)
         notes = "".join(f"<p>Note: {html.escape(note)}</p>" for note in self.notes)
         return f"<p>{self.caption}:</p>{table}{notes}"
+
+
+def select_rows(table: pd.DataFrame, observable: str, estimator: str | None) -> pd.DataFrame:
+    """The rows of one observable, by one estimator or by all, or a message on what there is."""
+    for column, wanted in (("observable", observable), ("estimator", estimator)):
+        if wanted is None:
+            continue
+        if wanted not in (present := list(table[column].unique())):
+            choice = f"Choose from {', '.join(present)}." if present else "They are empty."
+            raise InputError(f"These results have no {column} {wanted!r}. {choice}")
+        table = table[table[column] == wanted]
+    return table

@@ -12,12 +12,13 @@ import pandas as pd
 from cirq_lgt.analysis.bootstrap import MIN_SHOTS, standard_errors
 from cirq_lgt.analysis.estimators import Estimate, Estimators
 from cirq_lgt.analysis.firing import firing_rates
-from cirq_lgt.analysis.observables import Observables, Reals
+from cirq_lgt.analysis.observables import Observables
 from cirq_lgt.analysis.predictions import predict
 from cirq_lgt.analysis.readout import ReadoutCalibration
 from cirq_lgt.analysis.results import COLUMNS, FIRING_COLUMNS, KEPT_COLUMNS, Results
 from cirq_lgt.analysis.samples import Sample, violations
 from cirq_lgt.analysis.selection import Mode
+from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.mitigation.planned import Role
@@ -27,6 +28,8 @@ from cirq_lgt.progress import progress
 # or too few to give a number at all.
 _ENOUGH_SHOTS = 1000
 _ENOUGH_SHARE = 0.05
+# The shots that choose the rule are kept for the estimates, while they are no burden on a laptop.
+_MOST_BYTES_HELD = 2**28
 # Past this many decimals there is only rounding noise, which differs from machine to machine.
 _DECIMALS = 12
 
@@ -53,6 +56,7 @@ class _Analysis:
         self.notes: list[str] = []
         self.gaps: dict[tuple[str, str], list[int]] = defaultdict(list)
         self.incomplete: list[int] = []
+        self.loaded: dict[int, list[Sample]] = {}
         self.mode = self.choose_mode()
         rng = np.random.default_rng(self.experiment.sampling.seed)
         self.estimators = Estimators(self.encoding, self.observables, self.mode, rng)
@@ -68,7 +72,7 @@ class _Analysis:
         firing: list[tuple[object, ...]] = []
         for place, step in enumerate(progress(self.steps, desc="Analysing", unit="step")):
             parts += [self.rows(step, name, curve[place], 0.0) for name, curve in curves.items()]
-            main = self.samples("main", step)
+            main = self.loaded.pop(step, None) or self.samples("main", step)
             firing += firing_rates(self.encoding, main)
             for name, estimate in self.estimates(step, main):
                 values = self.observables.derive(estimate.means)
@@ -138,8 +142,13 @@ class _Analysis:
         if (mode := self.experiment.mitigation.postselection) != "auto":
             return mode
         checks = len(self.encoding.stabilizers)
+        held = 0
         for step in reversed(self.steps):
-            for sample in self.samples("main", step):
+            main = self.samples("main", step)
+            held += sum(s.bits.nbytes + sum(r.fired.nbytes for r in s.rounds) for s in main)
+            if held <= _MOST_BYTES_HELD:
+                self.loaded[step] = main
+            for sample in main:
                 fired = sample.alarms(checks) | violations(self.encoding, sample.bits)
                 passed = np.count_nonzero(~fired.any(axis=1))
                 is_rare = passed < min(_ENOUGH_SHOTS, _ENOUGH_SHARE * len(fired))

@@ -9,14 +9,10 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
 
 import cirq_lgt
 from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.parsing.words import pasteable
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 
 def run(arguments: Namespace) -> None:
@@ -51,9 +47,11 @@ def spectrum(arguments: Namespace) -> None:
 
 
 def compare(arguments: Namespace) -> None:
+    from cirq_lgt.analysis.formats import json_records
+
     table = cirq_lgt.compare(arguments.file)
     if arguments.json:
-        print(_json(_records(table)))
+        print(_json(json_records(table)))
         return
     columns = {
         "encoding": ("encoding", str),
@@ -77,8 +75,8 @@ def compare(arguments: Namespace) -> None:
 
 
 def compile(arguments: Namespace) -> None:
-    from cirq_lgt.jobs.folder.job import command
-    from cirq_lgt.jobs.folder.overview import aligned, overview
+    from cirq_lgt.jobs.folder.job import command, overview
+    from cirq_lgt.jobs.folder.overview import aligned
 
     job = cirq_lgt.compile_job(
         arguments.file,
@@ -93,7 +91,7 @@ def compile(arguments: Namespace) -> None:
         ]
         print(_json({"job": str(job.path), "circuits": circuits}))
     else:
-        print(aligned(overview(job) | {"Next": command("validate", job)}))
+        print(aligned(overview(job, job.verdict) | {"Next": command("validate", job)}))
 
 
 def validate(arguments: Namespace) -> None:
@@ -128,6 +126,8 @@ def report(arguments: Namespace) -> None:
 
 
 def sweep(arguments: Namespace) -> None:
+    from cirq_lgt.analysis.formats import json_records
+
     table = cirq_lgt.sweep(
         arguments.file,
         arguments.out,
@@ -135,14 +135,14 @@ def sweep(arguments: Namespace) -> None:
         scheduler=arguments.scheduler,
     )
     if arguments.json:
-        print(_json(_records(table)))
+        print(_json(json_records(table)))
     else:
         print(table.to_string(index=False, max_rows=10))
         print(f"\nAll {len(table):,} rows are in {Path(arguments.out) / 'sweep.csv'}.")
 
 
 def devices(arguments: Namespace) -> None:
-    from cirq_lgt.devices.device_files import device_names
+    from cirq_lgt.devices.files import device_names
 
     found = [cirq_lgt.load_device(name) for name in device_names()]
     if arguments.json:
@@ -160,10 +160,6 @@ def _print_shots(job: cirq_lgt.Job, *, then: str) -> None:
     from cirq_lgt.jobs.folder.job import command
 
     print(f"{describe_shots(job, job.chosen_source or 'hardware')}. Next: {command(then, job)}.")
-
-
-def _records(table: pd.DataFrame) -> Any:
-    return json.loads(table.to_json(orient="records", double_precision=15))
 
 
 def _json(value: object) -> str:

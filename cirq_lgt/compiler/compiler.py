@@ -28,6 +28,7 @@ from cirq_lgt.compiler.layout.placement import Layout, best_and_median
 from cirq_lgt.compiler.native.lowering import Qubits, lower
 from cirq_lgt.compiler.synthesis.windows import windows_of
 from cirq_lgt.devices.device import Device
+from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
@@ -46,8 +47,14 @@ class CompiledCircuit:
     data: tuple[str, ...]
     rounds: tuple[RoundRecord, ...]
     certificate: Certificate
-    two_qubit_gates: int
-    two_qubit_depth: int
+
+    @property
+    def two_qubit_gates(self) -> int:
+        return sum(two_qubit_layers(self.circuit))
+
+    @property
+    def two_qubit_depth(self) -> int:
+        return len(two_qubit_layers(self.circuit))
 
 
 class _Stage(NamedTuple):
@@ -93,10 +100,15 @@ class Compiler:
         )
         return Layout(
             qubits=dict(zip([*self.encoding.labels, *spare], best, strict=True)),
-            ideal=self._options.candidate.ideal,
+            ideal=self.is_ideal,
             fidelity=fidelity,
             median_fidelity=median_fidelity,
         )
+
+    @property
+    def is_ideal(self) -> bool:
+        """`layout.ideal`, without the fidelities that the rest of `layout` takes."""
+        return self._options.candidate.ideal
 
     @property
     def widest_term(self) -> int:
@@ -115,8 +127,6 @@ class Compiler:
         qubits, prepared = self._placements[0], self._prepared(start)
         circuit = self._assemble(qubits, steps, dt, prepared)
         stages = self._stages(steps, dt)
-        gate = self._device.two_qubit_gate
-        layers = [len(moment) for moment in circuit if moment and moment.operations[0].gate == gate]
         return CompiledCircuit(
             circuit=circuit,
             steps=steps,
@@ -127,8 +137,6 @@ class Compiler:
                 prepared=prepared,
                 segments=tuple(stage.segment for stage in stages),
             ),
-            two_qubit_gates=sum(layers),
-            two_qubit_depth=len(layers),
         )
 
     def _prepared(self, start: Configuration | None) -> tuple[int, ...]:

@@ -20,7 +20,7 @@ from cirq_lgt.compiler.passes.scheduling import schedule
 from cirq_lgt.compiler.synthesis.synthesiser import Synthesiser
 from cirq_lgt.compiler.synthesis.windows import Window, windows_of
 from cirq_lgt.devices.device import Device
-from cirq_lgt.devices.device_edits import perfect_device
+from cirq_lgt.devices.edits import perfect_device
 from cirq_lgt.errors import InputError
 
 MOST_CONTROLS = 8

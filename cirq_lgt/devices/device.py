@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -152,7 +152,7 @@ class Device:
 
     def to_json(self) -> str:
         """A snapshot from which `from_json` rebuilds the checks and the noise in whole."""
-        return write_snapshot(self)
+        return write_snapshot(**{part.name: getattr(self, part.name) for part in fields(self)})
 
     @classmethod
     def from_json(cls, text: str | bytes) -> Device:

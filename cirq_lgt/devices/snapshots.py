@@ -4,45 +4,60 @@ from __future__ import annotations
 
 import json
 import math
+from collections.abc import Callable, Mapping
 from dataclasses import asdict
-from typing import TYPE_CHECKING, Any
+from typing import Any, TypeVar
 
 import cirq
 
-from cirq_lgt.devices.calibration import CouplerCalibration, Durations, QubitCalibration, coupler
+from cirq_lgt.devices.calibration import (
+    Coupler,
+    CouplerCalibration,
+    Durations,
+    QubitCalibration,
+    coupler,
+)
 from cirq_lgt.devices.gates import native_gate
 from cirq_lgt.parsing.scalars import as_float
 from cirq_lgt.parsing.versions import read_versioned
 
-if TYPE_CHECKING:
-    from cirq_lgt.devices.device import Device
-
 FORMAT = 1
 _LIFETIMES = ("t1_ns", "tphi_ns")
+_Built = TypeVar("_Built")
 
 
-def write_snapshot(device: Device) -> str:
+def write_snapshot(
+    *,
+    name: str,
+    gate: str,
+    gateset: tuple[str, ...],
+    durations: Durations,
+    qubit_calibrations: Mapping[cirq.GridQubit, QubitCalibration],
+    coupler_calibrations: Mapping[Coupler, CouplerCalibration],
+) -> str:
+    """Takes the fields of a `Device`, which `read_snapshot` hands to `build`."""
     snapshot = {
         "format": FORMAT,
-        "name": device.name,
-        "gate": device.gate,
-        "gateset": device.gateset,
-        "durations": asdict(device.durations),
+        "name": name,
+        "gate": gate,
+        "gateset": gateset,
+        "durations": asdict(durations),
         "qubits": [
-            {"at": [q.row, q.col], **_finite(device.qubit_calibrations[q])} for q in device.qubits
+            {"at": [q.row, q.col], **_finite(qubit_calibrations[q])}
+            for q in sorted(qubit_calibrations)
         ],
         "couplers": [
-            {"between": [[q.row, q.col] for q in pair], **asdict(device.coupler_calibrations[pair])}
-            for pair in device.couplers
+            {"between": [[q.row, q.col] for q in pair], **asdict(coupler_calibrations[pair])}
+            for pair in sorted(coupler_calibrations)
         ],
     }
     return json.dumps(snapshot, allow_nan=False)
 
 
-def read_snapshot(kind: type[Device], text: str | bytes) -> Device:
+def read_snapshot(build: Callable[..., _Built], text: str | bytes) -> _Built:
     return read_versioned(
         text,
-        lambda snapshot: kind(**_fields(snapshot)),
+        lambda snapshot: build(**_fields(snapshot)),
         version=FORMAT,
         what="The device snapshot",
         remedy="Write it again, with `Device.to_json` or by compiling the job.",

@@ -12,25 +12,25 @@ from functools import lru_cache
 
 import numpy as np
 
+from cirq_lgt.arrays import Indices, Matrix
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.simulation import readout
-from cirq_lgt.simulation.kernel import Matrix, Packed, Vector, evolve, kron, matrix_seconds, pack
-from cirq_lgt.simulation.program import Decay, Program, Reading, Stage
-from cirq_lgt.simulation.readout import Indices
+from cirq_lgt.simulation.kernel import Packed, QsimVector, evolve, kron, matrix_seconds, pack
+from cirq_lgt.simulation.noisy_circuit import Decay, NoisyCircuit, Reading, Stage
 
 _IDENTITY = np.eye(4, dtype=complex)
 
 
-def sample_density(program: Program, shots: int, rng: np.random.Generator) -> Bits:
+def sample_density(noisy: NoisyCircuit, shots: int, rng: np.random.Generator) -> Bits:
     """Shots that agree on every reading so far share one density matrix."""
-    num_wires, stages = program.num_wires, program.stages
+    num_wires, stages = noisy.num_wires, noisy.stages
     channels = [_superoperators(stage) for stage in stages]
     diagonal = np.zeros(1, np.intp)
     for wire in range(num_wires):
         diagonal = np.concatenate([diagonal, diagonal + (3 << 2 * wire)])
-    bits = np.zeros((shots, program.num_columns), np.uint8)
+    bits = np.zeros((shots, noisy.num_columns), np.uint8)
 
-    def follow(first: int, members: Indices, state: Vector | None, due: list[Packed]) -> None:
+    def follow(first: int, members: Indices, state: QsimVector | None, due: list[Packed]) -> None:
         for index in range(first, len(stages)):
             state = evolve(2 * num_wires, due + channels[index], state)
             readings, weights = stages[index].readings, state[diagonal].real.clip(0)
@@ -52,12 +52,12 @@ def sample_density(program: Program, shots: int, rng: np.random.Generator) -> Bi
     return bits
 
 
-def density_seconds(program: Program, shots: int) -> float:
+def density_seconds(noisy: NoisyCircuit, shots: int) -> float:
     """The time on one core, if every outcome of the readings on the way turns up."""
     seconds, branches = 0.0, 1
-    for stage in program.stages:
+    for stage in noisy.stages:
         matrices = 2 + sum(len(step.wires) == 2 for step in stage.steps)
-        seconds += branches * (matrices * matrix_seconds(2 * program.num_wires, 4) + 2e-4)
+        seconds += branches * (matrices * matrix_seconds(2 * noisy.num_wires, 4) + 2e-4)
         branches = min(shots, branches << sum(r.column is not None for r in stage.readings))
     return seconds
 

@@ -13,8 +13,9 @@ from functools import cache, cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_lgt.simulation.kernel import Matrix, Packed, matrix_seconds, pack
-from cirq_lgt.simulation.program import Decay, Gate
+from cirq_lgt.arrays import Matrix
+from cirq_lgt.simulation.kernel import Packed, matrix_seconds, pack
+from cirq_lgt.simulation.noisy_circuit import Decay, NoisyGate
 
 _WIDEST = 4
 # Bounds the work of multiplying out a part of a block.
@@ -24,7 +25,7 @@ _LONGEST = 256
 class FusedBlock:
     """Steps on at most four wires. A decay enters the product as its operator of no jump."""
 
-    def __init__(self, wires: tuple[int, ...], steps: list[Gate | Decay]) -> None:
+    def __init__(self, wires: tuple[int, ...], steps: list[NoisyGate | Decay]) -> None:
         self.wires, self.steps = wires, steps
 
     @cached_property
@@ -64,7 +65,7 @@ class FusedBlock:
         return runs
 
 
-def fuse(steps: Sequence[Gate | Decay], num_wires: int) -> list[FusedBlock]:
+def fuse(steps: Sequence[NoisyGate | Decay], num_wires: int) -> list[FusedBlock]:
     """Blocks that, taken in turn, keep the order of the steps on every wire.
 
     Each is grown around the earliest gate left, to the width that costs least per gate.
@@ -111,11 +112,11 @@ def fuse(steps: Sequence[Gate | Decay], num_wires: int) -> list[FusedBlock]:
     return blocks
 
 
-def _bundle(steps: Sequence[Gate | Decay]) -> list[list[Gate | Decay]]:
+def _bundle(steps: Sequence[NoisyGate | Decay]) -> list[list[NoisyGate | Decay]]:
     """Runs of steps on one pair of wires, or on one wire that no two-qubit gate touches."""
-    bundles: list[list[Gate | Decay]] = []
-    latest: dict[int, list[Gate | Decay]] = {}
-    early: dict[int, list[Gate | Decay]] = {}
+    bundles: list[list[NoisyGate | Decay]] = []
+    latest: dict[int, list[NoisyGate | Decay]] = {}
+    early: dict[int, list[NoisyGate | Decay]] = {}
     for step in steps:
         a, b = step.wires[0], step.wires[-1]
         if a == b:

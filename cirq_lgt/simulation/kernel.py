@@ -7,15 +7,15 @@ unitary, and below 16 qubits it takes longer to translate a circuit than to run 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from typing import Any
 
 import numpy as np
 import qsimcirq
 from numpy.typing import NDArray
 from qsimcirq.qsim_simulator import QSimOptions
 
-Matrix = NDArray[np.complexfloating[Any, Any]]
-Vector = NDArray[np.complex64]
+from cirq_lgt.arrays import Matrix
+
+QsimVector = NDArray[np.complex64]
 # The bits of the vector's index on which a matrix acts, its most significant first, and its
 # entries as `pack` gives them.
 Packed = tuple[Sequence[int], list[float]]
@@ -32,7 +32,9 @@ def pack(bits: Sequence[int], matrix: Matrix) -> Packed:
     return bits, entries
 
 
-def evolve(num_bits: int, matrices: Iterable[Packed], state: Vector | None = None) -> Vector:
+def evolve(
+    num_bits: int, matrices: Iterable[Packed], state: QsimVector | None = None
+) -> QsimVector:
     """The matrices applied in turn to a copy of `state`, or to |0…0⟩. Check the memory first."""
     qsim = qsimcirq.qsim
     circuit = qsim.Circuit()
@@ -40,7 +42,7 @@ def evolve(num_bits: int, matrices: Iterable[Packed], state: Vector | None = Non
     for time, (bits, entries) in enumerate(matrices):
         qsim.add_matrix_gate(time, bits, entries, circuit)
     start = 0 if state is None else state.view(np.float32)
-    final: Vector = qsim.qsim_simulate_fullstate({**_OPTIONS, "c": circuit}, start)
+    final: QsimVector = qsim.qsim_simulate_fullstate({**_OPTIONS, "c": circuit}, start)
     return final.view(np.complex64)[: 1 << num_bits]
 
 

@@ -12,8 +12,8 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
+from cirq_lgt.arrays import Matrix
 from cirq_lgt.devices.calibration import CouplerCalibration, QubitCalibration
-from cirq_lgt.simulation.kernel import Matrix
 
 
 def decay(qubit: QubitCalibration, duration_ns: float) -> tuple[float, float]:

@@ -7,11 +7,10 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from cirq_lgt.arrays import Indices
 from cirq_lgt.encoding.words import Bits
-from cirq_lgt.simulation.kernel import Vector
-from cirq_lgt.simulation.program import Reading
-
-Indices = NDArray[np.intp]
+from cirq_lgt.simulation.kernel import QsimVector
+from cirq_lgt.simulation.noisy_circuit import Reading
 
 _ROW_LENGTH = 1024
 
@@ -23,7 +22,7 @@ def draw(weights: NDArray[np.floating], count: int, rng: np.random.Generator) ->
     return drawn
 
 
-def draw_from_state(state: Vector, count: int, rng: np.random.Generator) -> Indices:
+def draw_from_state(state: QsimVector, count: int, rng: np.random.Generator) -> Indices:
     """Independent draws of a basis state.
 
     The vector is cut into rows. A row is drawn and then an entry in it, which takes one pass over

@@ -26,13 +26,13 @@ class NoisySampler(cirq.Sampler):
         self._seeds = seed_sequence(seed)
 
     def run_sweep(
-        self, program: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
+        self, noisy_circuit: cirq.AbstractCircuit, params: cirq.Sweepable, repetitions: int = 1
     ) -> list[cirq.Result]:
         return [
             cirq.ResultDict(
                 params=resolver,
                 records=sample_records(
-                    cirq.resolve_parameters(program, resolver),
+                    cirq.resolve_parameters(noisy_circuit, resolver),
                     self._device,
                     shots=repetitions,
                     seed=self._seeds.spawn(1)[0],

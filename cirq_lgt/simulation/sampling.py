@@ -16,7 +16,7 @@ from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import InputError
 from cirq_lgt.simulation import memory, processes
 from cirq_lgt.simulation.density import density_seconds, sample_density
-from cirq_lgt.simulation.program import Program, build_program
+from cirq_lgt.simulation.noisy_circuit import NoisyCircuit, flatten
 from cirq_lgt.simulation.trajectories import Trajectories
 
 Seed = int | Sequence[int] | np.random.SeedSequence | None
@@ -85,24 +85,24 @@ def sample_records(
     method: str = "auto",
 ) -> dict[str, Bits]:
     """As `sample`, in arrays of shape (shots, times that the key is measured, bits)."""
-    program = build_program(circuit, device, noisy=noise)
-    plan = _plan(program, shots, workers, method, noise=noise)
+    noisy = flatten(circuit, device, noisy=noise)
+    plan = _plan(noisy, shots, workers, method)
     if plan.seconds > LONG_SECONDS:
         _log.warning(
             "Sampling %d shots of %d qubits will take about %s.",
             shots,
-            program.num_wires,
+            noisy.num_wires,
             describe_seconds(plan.seconds),
         )
     seed = seed_sequence(seed)
     if shots == 0:
-        bits = np.zeros((0, program.num_columns), np.uint8)
+        bits = np.zeros((0, noisy.num_columns), np.uint8)
     elif plan.trajectories is None:
-        bits = sample_density(program, shots, np.random.default_rng(seed))
+        bits = sample_density(noisy, shots, np.random.default_rng(seed))
     else:
         bits = _sample_trajectories(plan, plan.trajectories, shots, seed)
     repeats: dict[str, list[Bits]] = {}
-    for key, columns, inverted in program.measurements:
+    for key, columns, inverted in noisy.measurements:
         repeats.setdefault(key, []).append(bits[:, columns] ^ np.array(inverted, np.uint8))
     for key, parts in repeats.items():
         if len({part.shape for part in parts}) > 1:
@@ -119,8 +119,8 @@ def estimate_seconds(
     workers: int | None = None,
 ) -> float:
     """Roughly how long `sample` takes. Raises TooLargeError if the memory does not suffice."""
-    program = build_program(circuit, device, noisy=noise)
-    return _plan(program, shots, workers, "auto", noise=noise).seconds
+    noisy = flatten(circuit, device, noisy=noise)
+    return _plan(noisy, shots, workers, "auto").seconds
 
 
 def seed_sequence(seed: Seed) -> np.random.SeedSequence:
@@ -137,31 +137,29 @@ def describe_seconds(seconds: float) -> str:
     return f"{seconds:.0f} s"
 
 
-def _plan(program: Program, shots: int, workers: int | None, method: str, *, noise: bool) -> _Plan:
+def _plan(noisy: NoisyCircuit, shots: int, workers: int | None, method: str) -> _Plan:
     if not isinstance(shots, int | np.integer) or shots < 0:
         raise InputError(f"shots is {shots!r}. It must be a whole number, at least 0.")
     if method not in _METHODS:
         raise InputError(f"There is no method {method!r}. Use one of {', '.join(_METHODS)}.")
-    width, workers = program.num_wires, processes.worker_count(workers)
+    width, workers = noisy.num_wires, processes.worker_count(workers)
     memory.require_memory(width, purpose="Sampling")
-    copies = (
-        1 if len(program.stages) == 1 else 1 + min(len(program.stages), int(shots).bit_length())
-    )
-    density = _Plan(trajectories=None, core_seconds=density_seconds(program, shots))
+    copies = 1 if len(noisy.stages) == 1 else 1 + min(len(noisy.stages), int(shots).bit_length())
+    density = _Plan(trajectories=None, core_seconds=density_seconds(noisy, shots))
     if method == "density":
         memory.require_memory(2 * width, copies=copies, purpose="A density matrix, as a vector of")
         return density
     # Rounding gives a density matrix forbidden outcomes at 1e-8, which only noise would hide.
     may_use_density = (
-        noise
+        noisy.is_noisy
         and method == "auto"
         and width <= _WIDEST_DENSITY
         and memory.fits(2 * width, copies=copies)
     )
-    setup_seconds = _SETUP_SECONDS * sum(len(stage.steps) for stage in program.stages)
+    setup_seconds = _SETUP_SECONDS * sum(len(stage.steps) for stage in noisy.stages)
     if may_use_density and density.seconds < 2 * setup_seconds:
         return density
-    trajectories = Trajectories(program)
+    trajectories = Trajectories(noisy)
     seconds = setup_seconds + trajectories.seconds(shots)
     # The workers have no say in the method, or the shots would depend on their number.
     if may_use_density and density.seconds < seconds:
@@ -191,7 +189,7 @@ def _sample_trajectories(
         tasks = [
             batches[i * len(sizes) // count : (i + 1) * len(sizes) // count] for i in range(count)
         ]
-        parts = processes.map_in_order(_sample_batches, trajectories.program, tasks, plan.workers)
+        parts = processes.map_in_order(_sample_batches, trajectories.noisy, tasks, plan.workers)
     done = []
     quiet = True if plan.seconds < _TASK_SECONDS else None
     with tqdm(total=shots, desc="Sampling", unit="shot", disable=quiet, leave=False) as progress:
@@ -201,5 +199,5 @@ def _sample_trajectories(
     return np.concatenate(done)
 
 
-def _sample_batches(program: Program, batches: list[tuple[int, np.random.SeedSequence]]) -> Bits:
-    return np.concatenate(list(itertools.starmap(Trajectories(program).sample, batches)))
+def _sample_batches(noisy: NoisyCircuit, batches: list[tuple[int, np.random.SeedSequence]]) -> Bits:
+    return np.concatenate(list(itertools.starmap(Trajectories(noisy).sample, batches)))

@@ -14,12 +14,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from cirq_lgt.arrays import Indices
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.simulation import readout
 from cirq_lgt.simulation.fusion import FusedBlock, fuse
-from cirq_lgt.simulation.kernel import Packed, Vector, evolve, matrix_seconds, pack
-from cirq_lgt.simulation.program import Decay, Gate, Program
-from cirq_lgt.simulation.readout import Indices
+from cirq_lgt.simulation.kernel import Packed, QsimVector, evolve, matrix_seconds, pack
+from cirq_lgt.simulation.noisy_circuit import Decay, NoisyCircuit, NoisyGate
 
 _PAULIS = np.array([[[1, 0], [0, 1]], [[0, 1], [1, 0]], [[0, -1j], [1j, 0]], [[1, 0], [0, -1]]])
 _Z = 3
@@ -36,20 +36,20 @@ class _Branch:
     """Shots with one history: their state is `due` applied to `state`, after `steps` steps."""
 
     shots: list[int]
-    state: Vector | None
+    state: QsimVector | None
     due: list[Packed]
     steps: int
     stage: int
 
 
 class Trajectories:
-    def __init__(self, program: Program) -> None:
-        self.program = program
+    def __init__(self, noisy: NoisyCircuit) -> None:
+        self.noisy = noisy
         self.blocks: list[FusedBlock] = []
-        self.steps: list[Gate | Decay] = []
+        self.steps: list[NoisyGate | Decay] = []
         self.stage_ends: list[int] = []
-        for stage in program.stages:
-            blocks = fuse(stage.steps, program.num_wires)
+        for stage in noisy.stages:
+            blocks = fuse(stage.steps, noisy.num_wires)
             self.blocks += blocks
             self.steps += [step for block in blocks for step in block.steps]
             self.stage_ends.append(len(self.steps))
@@ -69,16 +69,16 @@ class Trajectories:
 
     def seconds(self, shots: int) -> float:
         """The time on one core."""
-        width = self.program.num_wires
+        width = self.noisy.num_wires
         look = 1e-4 + 5 * matrix_seconds(width, 2)
-        seconds = shots * 3e-7 * self.program.num_columns
+        seconds = shots * 3e-7 * self.noisy.num_columns
         batches = len(self.batches(shots))
         branches, stage = float(batches), 0
         for index, block in enumerate(self.blocks):
             start, stop = self.starts[index : index + 2]
             while self.stage_ends[stage] <= start:
                 # A stabilizer's reading is all but certain, while another may be a coin toss.
-                read = sum(r.column is not None for r in self.program.stages[stage].readings)
+                read = sum(r.column is not None for r in self.noisy.stages[stage].readings)
                 seconds += branches * 2 * look
                 branches = min(shots, branches * 2.0 ** min(read, 2))
                 stage += 1
@@ -126,9 +126,9 @@ class Trajectories:
 class _Batch:
     def __init__(self, circuit: Trajectories, shots: int, rng: np.random.Generator) -> None:
         self.circuit, self.rng = circuit, rng
-        self.stages = circuit.program.stages
+        self.stages = circuit.noisy.stages
         self.faults = circuit.draw_faults(shots, rng)
-        self.bits = np.zeros((shots, circuit.program.num_columns), np.uint8)
+        self.bits = np.zeros((shots, circuit.noisy.num_columns), np.uint8)
         self.last_drawn = np.zeros(shots, np.intp)
 
     def run(self) -> Bits:
@@ -203,14 +203,14 @@ class _Batch:
         branch.due += self.circuit.product(branch.steps, steps)
         branch.steps = steps
 
-    def _state(self, branch: _Branch) -> Vector:
+    def _state(self, branch: _Branch) -> QsimVector:
         if branch.due or branch.state is None:
-            branch.state = evolve(self.circuit.program.num_wires, branch.due, branch.state)
+            branch.state = evolve(self.circuit.noisy.num_wires, branch.due, branch.state)
             branch.due = []
         return branch.state
 
 
-def _populations(state: Vector, wire: int) -> tuple[float, float]:
+def _populations(state: QsimVector, wire: int) -> tuple[float, float]:
     """The squared norms of the parts in which the wire is 0 and 1."""
     run = 2 << wire
     if run >= 64:

@@ -9,9 +9,9 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
+from cirq_lgt.arrays import Matrix
 from cirq_lgt.devices.gates import native_gate
 from cirq_lgt.errors import InputError
-from cirq_lgt.simulation.kernel import Matrix
 
 
 def unitary_of(operation: cirq.Operation) -> Matrix:

@@ -5,13 +5,11 @@ from __future__ import annotations
 import itertools
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
+from cirq_lgt.arrays import Reals
 from cirq_lgt.progress import progress
-
-Reals = NDArray[np.float64]
 
 _DENSE_SIZE = 600
 # As shares of the spectrum's width. An eigenvalue's error is about its residual squared.

@@ -9,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse, special
 
+from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.parsing.scalars import as_float, as_int
 from cirq_lgt.progress import progress
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
-from cirq_lgt.theory.eigenvalues import Reals, is_dense, lowest_eigenvalues, spectral_bounds
+from cirq_lgt.theory.eigenvalues import is_dense, lowest_eigenvalues, spectral_bounds
 from cirq_lgt.theory.hamiltonian import hamiltonian
 from cirq_lgt.theory.memory import entries_per_row, require_memory
 from cirq_lgt.theory.model import Model

@@ -8,8 +8,9 @@ from dataclasses import dataclass, field
 import cirq
 import numpy as np
 
+from cirq_lgt.arrays import Matrix
 from cirq_lgt.errors import InputError
-from cirq_lgt.simulation.kernel import Matrix, kron
+from cirq_lgt.simulation.kernel import kron
 from cirq_lgt.simulation.unitaries import unitary_of
 
 MatrixGate = tuple[tuple[int, ...], Matrix]

@@ -10,7 +10,7 @@ import pandas as pd
 
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.device import Device
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.detection import detected_share
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError
@@ -80,7 +80,5 @@ def _row(experiment: Experiment, name: str, device: Device) -> dict[str, Any]:
         "duration_ns": costs[steps].duration_ns,
         "predicted_fidelity": costs[steps].predicted_fidelity,
         "flips_detected": detected_share(compiler.encoding),
-        "note": ""
-        if compiler.layout.ideal
-        else "Routed: no ring pattern fits, or it would cost more.",
+        "note": "" if compiler.is_ideal else "Routed: no ring pattern fits, or it would cost more.",
     }

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from cirq_lgt.compiler.capacity import qubit_counts
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.device import Device
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.cautions import warn_of_slips

@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from cirq_lgt.analysis import analyze
+from cirq_lgt.analysis.formats import csv_text
 from cirq_lgt.jobs.folder.files import write_atomically
 from cirq_lgt.jobs.folder.job import OBSERVABLES, REPORT, Job
 from cirq_lgt.jobs.folder.ledger import read_ledger
@@ -24,8 +25,7 @@ def report(job: Job | str | os.PathLike[str], *, html: bool = True) -> Outcome:
         _log.info("Analysing.")
         results = analyze(job)
         results = replace(results, notes=(*_hardware_notes(job), *results.notes))
-        table = results.table.to_csv(index=False, lineterminator="\n")
-        write_atomically(job.path / OBSERVABLES, table)
+        write_atomically(job.path / OBSERVABLES, csv_text(results.table))
         # An earlier report would contradict the new table.
         (job.path / REPORT).unlink(missing_ok=True)
         if html:

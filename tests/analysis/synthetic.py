@@ -5,7 +5,7 @@ import dataclasses
 import cirq
 import numpy as np
 
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.jobs.folder.job import file_hash
 from cirq_lgt.jobs.folder.manifest import JobLayout, RoundEntry

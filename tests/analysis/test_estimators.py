@@ -151,7 +151,7 @@ def test_results_summarise_themselves(tmp_path, rng):
     assert f"{row.raw:.4f}" in page
     assert "&lt;b&gt;" in page
     with pytest.raises(
-        InputError, match=r"no estimator 'mitigated'\. They have exact, trotter, raw"
+        InputError, match=r"no estimator 'mitigated'\. Choose from exact, trotter, raw"
     ):
         results.values("flux", "mitigated")
 

@@ -6,7 +6,7 @@ from cirq_lgt.compiler.native.lowering import lower
 from cirq_lgt.compiler.native.runs import cost
 from cirq_lgt.compiler.passes.peephole import simplify
 from cirq_lgt.compiler.passes.scheduling import schedule
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from tests.benchmarks.measuring import timed
 from tests.benchmarks.rows import DEVICE
 from tests.compiler.skeletons import free, line, zz

@@ -3,7 +3,7 @@
 import multiprocessing
 
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
 from tests.benchmarks.measuring import peak_gb, stopwatch
 from tests.benchmarks.rows import ROWS

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import Encoding
 from tests.benchmarks.measuring import stopwatch
 from tests.benchmarks.peers_check import check_step

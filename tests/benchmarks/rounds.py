@@ -12,7 +12,7 @@ from pathlib import Path
 
 from cirq_lgt.analysis import analyze
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.jobs.folder.manifest import JobLayout
 from cirq_lgt.jobs.folder.writing import write_job

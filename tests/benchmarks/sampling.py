@@ -11,7 +11,7 @@ import qsimcirq
 from cirq_google import engine
 
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.simulation.sampling import estimate_seconds, sample
 from tests.benchmarks.measuring import print_header, print_row, timed

@@ -7,7 +7,7 @@ import numpy as np
 import qsimcirq
 
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.exact import evolve

@@ -8,7 +8,7 @@ import cirq
 import pytest
 
 from cirq_lgt.compiler.capacity import qubit_counts
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.theory.model import Model

@@ -5,7 +5,7 @@ import math
 import pytest
 
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.validation.check import check_circuit
 from tests.benchmarks.rows import DEVICE, ROWS, STEPS
 from tests.compiler.evolving import compiler_for

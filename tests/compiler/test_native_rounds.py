@@ -8,7 +8,7 @@ import pytest
 import qsimcirq
 
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.basis import PhysicalBasis

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cirq_lgt.compiler.capacity import qubit_counts
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import ENCODINGS
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.exact import trotter_evolve

@@ -7,7 +7,7 @@ import networkx as nx
 import pytest
 
 from cirq_lgt.compiler.layout.ring.embedding import embed_ring
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 
 
 @pytest.fixture(scope="module")

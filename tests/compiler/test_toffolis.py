@@ -3,7 +3,7 @@ import cirq_google
 import pytest
 
 from cirq_lgt.compiler.toffolis import decompose_on_grid
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError
 
 A, B, C, D, E, F = cirq.GridQubit.rect(2, 3)

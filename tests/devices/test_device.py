@@ -7,7 +7,7 @@ import pytest
 from cirq_google import engine
 
 from cirq_lgt.devices.device import Device
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError
 
 q = cirq.GridQubit

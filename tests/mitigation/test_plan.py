@@ -5,7 +5,7 @@ import cirq
 import pytest
 
 from cirq_lgt.compiler.compiler import Compiler
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.mitigation.plan import mitigation_plan
 from cirq_lgt.validation.check import check_circuit

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import sympy
 
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.simulation import memory, processes, sampling
 from cirq_lgt.simulation.sampler import NoisySampler
@@ -165,6 +165,18 @@ def test_the_cheaper_method_is_chosen(willow, monkeypatch, qubits, shots, densit
     assert bool(calls) == density
 
 
+@pytest.mark.parametrize(("name", "density"), [("willow_pink", True), ("grid:8x8", False)])
+def test_the_density_matrix_is_used_only_where_noise_hides_its_rounding(monkeypatch, name, density):
+    calls, sample_density = [], sampling.sample_density
+    monkeypatch.setattr(
+        sampling, "sample_density", lambda *a: calls.append(a) or sample_density(*a)
+    )
+    a, b = cirq.GridQubit(5, 5), cirq.GridQubit(5, 6)
+    circuit = cirq.Circuit([cirq.H(a), cirq.CZ(a, b)] * 20, cirq.measure(a, b, key="m"))
+    sample(circuit, load_device(name), shots=1000, noise=True, workers=1)
+    assert bool(calls) == density
+
+
 def test_a_long_run_is_announced_before_it_starts(willow, monkeypatch, caplog):
     def interrupt(*arguments):
         raise KeyboardInterrupt
@@ -195,7 +207,7 @@ def test_the_copies_that_trajectories_hold_count_against_the_memory(willow, monk
 UNDER_A_LIMIT = """
 import resource, cirq, psutil
 from cirq_lgt.errors import TooLargeError
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.simulation.sampling import sample
 
 device = load_device("grid:6x6")

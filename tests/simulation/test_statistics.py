@@ -10,7 +10,7 @@ import pytest
 import qsimcirq
 from cirq_google import engine
 
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.simulation import noise
 from cirq_lgt.simulation.sampling import sample
 from tests.simulation import oracle

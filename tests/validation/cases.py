@@ -8,7 +8,7 @@ import cirq
 
 from cirq_lgt.compiler.compiler import CompiledCircuit, Compiler
 from cirq_lgt.devices.device import Device
-from cirq_lgt.devices.device_files import load_device
+from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.validation.check import check_circuit
 

@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from cirq_lgt.analysis.observables import Observables, Reals
+from cirq_lgt.analysis.observables import Observables
 from cirq_lgt.analysis.plots.style import (
     INK,
     ROUND_STEPS,
@@ -21,6 +21,7 @@ from cirq_lgt.analysis.plots.style import (
 )
 from cirq_lgt.analysis.predictions import predict
 from cirq_lgt.analysis.results import Results
+from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
 
 if TYPE_CHECKING:

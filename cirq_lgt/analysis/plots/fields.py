@@ -11,7 +11,6 @@ from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 
-from cirq_lgt.analysis.observables import Reals
 from cirq_lgt.analysis.plots.style import (
     DIVERGING,
     FAINT,
@@ -23,6 +22,7 @@ from cirq_lgt.analysis.plots.style import (
     rows_of,
 )
 from cirq_lgt.analysis.results import Results
+from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.lattice import Lattice
 from cirq_lgt.theory.model import Configuration, Model

@@ -7,7 +7,6 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import FixedLocator, MaxNLocator
 
-from cirq_lgt.analysis.observables import Reals
 from cirq_lgt.analysis.plots.style import (
     DIVERGING,
     FAINT,
@@ -20,6 +19,7 @@ from cirq_lgt.analysis.plots.style import (
     rows_of,
 )
 from cirq_lgt.analysis.results import Results
+from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
 
 _MOST_LABELS = 24

@@ -12,7 +12,7 @@ from matplotlib.cm import ScalarMappable
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from cirq_lgt.analysis.results import ESTIMATORS, Results
+from cirq_lgt.analysis.results import ESTIMATORS, Results, select_rows
 from cirq_lgt.errors import InputError
 
 if TYPE_CHECKING:
@@ -85,16 +85,10 @@ def checked(results: object) -> Results:
 
 
 def rows_of(results: Results, observable: str, estimator: str | None = None) -> pd.DataFrame:
-    """The rows of one observable, by one estimator or by all, or a message on what there is."""
-    rows = checked(results).table
-    if rows.empty:
+    """`select_rows`, for a plot's argument. If there is nothing to draw, the notes say why."""
+    if checked(results).table.empty:
         raise InputError(f"There are no values to plot. {' '.join(results.notes)}")
-    for column, wanted in (("observable", observable), ("estimator", estimator)):
-        if wanted is not None and not (rows[column] == wanted).any():
-            present = ", ".join(rows[column].unique())
-            raise InputError(f"These results have no {column} {wanted!r}. Choose from {present}.")
-        rows = rows if wanted is None else rows[rows[column] == wanted]
-    return rows
+    return select_rows(results.table, observable, estimator)
 
 
 def estimators_in(rows: pd.DataFrame) -> list[str]:

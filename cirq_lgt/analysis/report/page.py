@@ -23,7 +23,7 @@ from cirq_lgt.jobs.folder.overview import GATE_LABELS
 
 _MOST_ROWS = 12
 
-Item = TypeVar("Item")
+_Listed = TypeVar("_Listed")
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _by_step(results: Results) -> _Table:
     return _Table([name.capitalize() for name in table], rows, len(table) - len(rows))
 
 
-def _spread(items: Sequence[Item]) -> list[Item]:
+def _spread(items: Sequence[_Listed]) -> list[_Listed]:
     """As many as a table holds, evenly spaced, with the first and the last."""
     places = np.linspace(0, len(items) - 1, min(len(items), _MOST_ROWS))
     return [items[round(place)] for place in places]

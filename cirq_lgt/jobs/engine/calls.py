@@ -46,7 +46,7 @@ class NoAnswerError(ServiceError):
     """A call passed its time limit."""
 
 
-class Status(NamedTuple):
+class RemoteStatus(NamedTuple):
     state: Literal["missing", "pending", "done", "failed"]
     problem: str = ""
 
@@ -94,26 +94,28 @@ class Remote:
             if error.code != HTTPStatus.CONFLICT:
                 raise
 
-    def status(self, submission: Submission) -> Status:
-        def look_up() -> Status:
+    def status(self, submission: Submission) -> RemoteStatus:
+        def look_up() -> RemoteStatus:
             try:
                 job = self._job(submission)
             except KeyError:  # A local processor's way to say 404.
-                return Status("missing")
+                return RemoteStatus("missing")
             match job.execution_status().name:
                 case "SUCCESS":
-                    return Status("done")
+                    return RemoteStatus("done")
                 case "CANCELLED":
-                    return Status("failed", "it was cancelled")
+                    return RemoteStatus("failed", "it was cancelled")
                 case "FAILURE":
-                    return Status("failed", ": ".join(job.failure() or ["no reason was given"]))
-            return Status("pending")
+                    return RemoteStatus(
+                        "failed", ": ".join(job.failure() or ["no reason was given"])
+                    )
+            return RemoteStatus("pending")
 
         try:
             return self._call(f"look up {submission}", look_up)
         except ServiceError as error:
             if error.code == HTTPStatus.NOT_FOUND:
-                return Status("missing")
+                return RemoteStatus("missing")
             raise
 
     def result(self, submission: Submission, *, seconds: float | None = None) -> cirq.Result:

@@ -17,8 +17,8 @@ from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.jobs.folder.circuit_json import circuit_from_json
 from cirq_lgt.jobs.folder.files import DamagedJobError, decompress, read_json, reading, sha256
-from cirq_lgt.jobs.folder.manifest import FORMAT, CircuitEntry, JobLayout, Manifest
-from cirq_lgt.jobs.folder.overview import aligned, overview
+from cirq_lgt.jobs.folder.manifest import FORMAT, CircuitEntry, Costs, JobLayout, Manifest
+from cirq_lgt.jobs.folder.overview import aligned, overview_rows
 from cirq_lgt.jobs.folder.shots import SHOTS, SOURCES, ShotFiles, Source, has_source
 from cirq_lgt.parsing.words import pasteable
 from cirq_lgt.validation.verdict import Verdict
@@ -60,12 +60,12 @@ class Job:
         return f"Job({str(self.path)!r})"
 
     def __str__(self) -> str:
-        return aligned(overview(self))
+        return aligned(overview(self, self.verdict))
 
     def _repr_html_(self) -> str:
         rows = "".join(
             f'<tr><th>{name}</th><td style="text-align: left">{html.escape(text)}</td></tr>'
-            for name, text in overview(self).items()
+            for name, text in overview(self, self.verdict).items()
         )
         return f"<table>{rows}</table>"
 
@@ -175,6 +175,17 @@ def stored_verdict(job: Job) -> tuple[Verdict | None, list[str]]:
         hashes = verdict.hashes | json.loads(text)["inputs"]
     files = [MANIFEST, DEVICE, *(entry.file for entry in job.circuits)]
     return verdict, [file for file in files if hashes.get(file) != file_hash(job, file)]
+
+
+def overview(job: Job, verdict: Verdict | None) -> dict[str, str]:
+    """The rows of a printed job. The caller gives `job.verdict`, which hashes every file."""
+    steps, costs = job.deepest.steps, deepest_costs(job, verdict)
+    return overview_rows(job.path, job._manifest, job.device, verdict, steps=steps, costs=costs)
+
+
+def deepest_costs(job: Job, verdict: Verdict | None) -> Costs:
+    """Counted on the file if it is known to be valid, since users edit circuits to shrink them."""
+    return Costs.of(job.circuit(job.deepest), job.device) if verdict else job.deepest.costs
 
 
 def command(verb: str, job: Job, *options: str) -> str:

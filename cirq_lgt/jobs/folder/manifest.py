@@ -15,6 +15,7 @@ from typing import Any
 import cirq
 
 from cirq_lgt.devices.device import Device
+from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.mitigation.planned import Role
 from cirq_lgt.theory.model import Configuration
@@ -35,20 +36,14 @@ class Costs:
 
     @classmethod
     def of(cls, circuit: cirq.Circuit, device: Device) -> Costs:
-        counts = [
-            sum(len(op.qubits) == 2 and not isinstance(op.gate, _NOT_ENTANGLING) for op in moment)
-            for moment in circuit
-        ]
+        layers = two_qubit_layers(circuit)
         return cls(
             qubits=len(circuit.all_qubits()),
-            two_qubit_gates=sum(counts),
-            two_qubit_depth=sum(map(bool, counts)),
+            two_qubit_gates=sum(layers),
+            two_qubit_depth=len(layers),
             duration_ns=device.duration_ns(circuit),
             predicted_fidelity=device.predicted_fidelity(circuit),
         )
-
-
-_NOT_ENTANGLING = (cirq.MeasurementGate, cirq.WaitGate, cirq.IdentityGate)
 
 
 @dataclass(frozen=True, kw_only=True)

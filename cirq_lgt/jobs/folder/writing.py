@@ -88,11 +88,21 @@ def _write_draft(
     if experiment.target.encoding == "code":
         write_atomically(draft / folder.PARITY_CHECKS, _parity_table(experiment))
     certificates: dict[str, str] = {}
-    entries = tuple(_write_circuit(draft, planned, device, certificates) for planned in circuits)
+    entries: list[CircuitEntry] = []
+    for planned in circuits:
+        is_copy = entries and _are_copies(entries[-1], planned)
+        costs = entries[-1].costs if is_copy else Costs.of(planned.circuit, device)
+        entries.append(_write_circuit(draft, planned, costs, certificates))
     manifest = Manifest(
-        experiment=experiment, layout=layout, circuits=entries, versions=library_versions()
+        experiment=experiment, layout=layout, circuits=tuple(entries), versions=library_versions()
     )
     write_json(draft / folder.MANIFEST, manifest.to_dict())
+
+
+def _are_copies(first: CircuitEntry, second: PlannedCircuit) -> bool:
+    """Twirled copies differ only in their random Paulis, so the first one's costs stand for all."""
+    is_twirled = second.role in ("twirl", "reference")
+    return is_twirled and (first.role, first.steps) == (second.role, second.steps)
 
 
 def _parity_table(experiment: Experiment) -> str:
@@ -106,7 +116,7 @@ def _parity_table(experiment: Experiment) -> str:
 
 
 def _write_circuit(
-    draft: Path, planned: PlannedCircuit, device: Device, certificates: dict[str, str]
+    draft: Path, planned: PlannedCircuit, costs: Costs, certificates: dict[str, str]
 ) -> CircuitEntry:
     """`certificates` gives the file of each one written so far, by hash, as twirls share them."""
     text = circuit_to_json(planned.circuit)
@@ -130,7 +140,7 @@ def _write_circuit(
             for r in planned.rounds
         ),
         certificate=certificate,
-        costs=Costs.of(planned.circuit, device),
+        costs=costs,
         compiled_sha256=sha256(content),
     )
 

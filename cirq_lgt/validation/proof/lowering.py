@@ -14,8 +14,9 @@ from functools import lru_cache
 import cirq
 import numpy as np
 
+from cirq_lgt.arrays import Matrix
 from cirq_lgt.certificate import Certificate, SkeletonGate
-from cirq_lgt.simulation.kernel import Matrix, kron
+from cirq_lgt.simulation.kernel import kron
 from cirq_lgt.validation.claim import TOLERANCE, UnprovedError
 from cirq_lgt.validation.program import FLIP, ONE, MatrixGate, Stretch, runs_of
 

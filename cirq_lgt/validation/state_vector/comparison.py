@@ -9,7 +9,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_lgt.simulation.kernel import Vector, matrix_seconds
+from cirq_lgt.arrays import Indices
+from cirq_lgt.simulation.kernel import QsimVector, matrix_seconds
 from cirq_lgt.simulation.memory import fits, require_memory
 from cirq_lgt.theory.exact import evolution_seconds
 from cirq_lgt.validation.claim import TOLERANCE, UNSEEN_PHASES, Claim
@@ -18,7 +19,6 @@ from cirq_lgt.validation.state_vector.detection import detection_checks
 from cirq_lgt.validation.state_vector.expected import Reference, Trial, readout_phases, reference
 from cirq_lgt.validation.state_vector.vectors import (
     Amplitudes,
-    Indices,
     Simulator,
     bits_of,
     code_of,
@@ -112,7 +112,7 @@ class _Bench:
         """The circuit begins by flipping the start's bits, so they are flipped beforehand."""
         outcome = _Outcome()
 
-        def observe(stretch: Stretch, state: Vector) -> None:
+        def observe(stretch: Stretch, state: QsimVector) -> None:
             if stretch is not self._program.stretches[-1]:
                 _expect_quiet(stretch, state, outcome.astray)
 
@@ -157,7 +157,7 @@ class _Bench:
         return list(map(int, linear_sum_assignment(distances)[1]))
 
 
-def _expect_quiet(stretch: Stretch, state: Vector, astray: defaultdict[str, float]) -> None:
+def _expect_quiet(stretch: Stretch, state: QsimVector, astray: defaultdict[str, float]) -> None:
     """On physical states every check reads 0, and a reset has nothing to forget."""
     total = weight(state) or 1.0
     measured = {qubit for qubits in stretch.readings.values() for qubit in qubits}

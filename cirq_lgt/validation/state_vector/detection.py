@@ -10,13 +10,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cirq_lgt.arrays import Indices
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.simulation.kernel import Vector
+from cirq_lgt.simulation.kernel import QsimVector
 from cirq_lgt.validation.claim import TOLERANCE, Claim
 from cirq_lgt.validation.program import MatrixCircuit, Stretch
 from cirq_lgt.validation.state_vector.vectors import (
     Amplitudes,
-    Indices,
     Simulator,
     bits_of,
     code_of,
@@ -49,7 +49,7 @@ def detection_checks(
     codes, amplitudes, chances = _errors(encoding, ranks, measured, rng)
     problems = []
 
-    def observe(stretch: Stretch, state: Vector) -> None:
+    def observe(stretch: Stretch, state: QsimVector) -> None:
         for record in (record for record in claim.rounds if record.key in stretch.readings):
             qubits = dict(zip(record.checks, stretch.readings[record.key], strict=True))
             for name, found in _lowest_to_fire(state, qubits, ranks).items():
@@ -94,7 +94,7 @@ def _errors(
     return codes, amplitudes, {name: float(chances[row].sum()) for name, row in lowest.items()}
 
 
-def _lowest_to_fire(state: Vector, qubits: dict[str, int], ranks: Ranks) -> dict[str, float]:
+def _lowest_to_fire(state: QsimVector, qubits: dict[str, int], ranks: Ranks) -> dict[str, float]:
     """For each check, the probability that it reads 1 and all those of lower rank read 0."""
     total = weight(state)
     rest = state.reshape((2,) * (len(state).bit_length() - 1))
@@ -107,7 +107,7 @@ def _lowest_to_fire(state: Vector, qubits: dict[str, int], ranks: Ranks) -> dict
     return chances
 
 
-def _correction_check(final: Vector, encoding: Encoding, readout: Sequence[int]) -> Check:
+def _correction_check(final: QsimVector, encoding: Encoding, readout: Sequence[int]) -> Check:
     chances = np.abs(final) ** 2 / weight(final)
     seen = np.flatnonzero(chances > TOLERANCE / 10 / len(final))
     # An error spreads to the levels above it, so only the levels that are corrected come clean.

@@ -8,11 +8,12 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from cirq_lgt.arrays import Indices
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.exact import trotter_evolve
 from cirq_lgt.theory.model import Configuration
-from cirq_lgt.validation.state_vector.vectors import Amplitudes, Indices, bits_of
+from cirq_lgt.validation.state_vector.vectors import Amplitudes, bits_of
 
 # A fixed state, so that the same files always get the same verdict.
 _SEED = 2

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cirq_lgt.arrays import Indices
 from cirq_lgt.simulation.fusion import fuse
-from cirq_lgt.simulation.kernel import Packed, Vector, evolve, pack
-from cirq_lgt.simulation.program import Gate
+from cirq_lgt.simulation.kernel import Packed, QsimVector, evolve, pack
+from cirq_lgt.simulation.noisy_circuit import NoisyGate
 from cirq_lgt.validation.program import MatrixCircuit, MatrixGate, Stretch, runs_of
 
-Indices = NDArray[np.int64]
 Amplitudes = NDArray[np.complexfloating[Any, Any]]
 
 # Below this, finding wider blocks takes longer than qsim saves by them.
@@ -33,8 +33,8 @@ class Simulator:
         self,
         indices: Indices,
         amplitudes: Amplitudes,
-        observe: Callable[[Stretch, Vector], None] = lambda stretch, state: None,
-    ) -> Vector:
+        observe: Callable[[Stretch, QsimVector], None] = lambda stretch, state: None,
+    ) -> QsimVector:
         """The state at the readout. `observe` sees it, and may change it, at each stretch's end.
 
         A reset adds a qubit's 1 branch to its 0 branch. That is exact if the qubit's value is
@@ -51,13 +51,13 @@ class Simulator:
                 one[...] = 0
         return state
 
-    def run_backwards(self, indices: Indices, amplitudes: Amplitudes) -> Vector:
+    def run_backwards(self, indices: Indices, amplitudes: Amplitudes) -> QsimVector:
         """The start that leads to a given state, if no measurement or reset changes anything."""
         steps = [step for stretch in self._stretches for step in stretch.steps]
         matrices = self._packed([(at, matrix.conj().T) for at, matrix in reversed(steps)])
         return evolve(self.width, matrices, self._vector(indices, amplitudes))
 
-    def _vector(self, indices: Indices, amplitudes: Amplitudes) -> Vector:
+    def _vector(self, indices: Indices, amplitudes: Amplitudes) -> QsimVector:
         state = np.zeros(1 << self.width, np.complex64)
         state[indices] = amplitudes
         return state
@@ -67,10 +67,10 @@ class Simulator:
         runs += [((qubit,), matrix) for qubit, matrix in trailing.items()]
         if self.width < _FUSE_FROM_QUBITS:
             return [pack(*run) for run in runs]
-        return [block.whole for block in fuse([Gate(*run, 0.0) for run in runs], self.width)]
+        return [block.whole for block in fuse([NoisyGate(*run, 0.0) for run in runs], self.width)]
 
 
-def halves(state: Vector, qubit: int) -> tuple[Vector, Vector]:
+def halves(state: QsimVector, qubit: int) -> tuple[QsimVector, QsimVector]:
     """Views of the amplitudes in which a qubit is 0, and in which it is 1."""
     split = state.reshape(-1, 2, 1 << qubit)
     return split[:, 0], split[:, 1]

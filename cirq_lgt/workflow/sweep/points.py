@@ -45,13 +45,13 @@ _log = logging.getLogger("cirq_lgt")
 class Unit:
     """A worker calls `function(*arguments())`, and the result is passed to `store` here."""
 
-    point: Point
+    point: SweepPoint
     function: Callable[..., Any]
     arguments: Callable[[], tuple[Any, ...]]
     store: Callable[[Any], None]
 
 
-class Point:
+class SweepPoint:
     """One combination of the swept values.
 
     Its folder is named by a hash of its experiment and device. A sweep with more values therefore

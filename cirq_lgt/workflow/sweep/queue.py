@@ -8,7 +8,7 @@ from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, CancelledError, 
 from typing import Any
 
 from cirq_lgt.errors import JobError
-from cirq_lgt.workflow.sweep.points import Point, Unit
+from cirq_lgt.workflow.sweep.points import SweepPoint, Unit
 from cirq_lgt.workflow.sweep.workers import Workers
 
 _UNITS_PER_WORKER = 2
@@ -24,13 +24,13 @@ class Queue:
     """
 
     def __init__(
-        self, points: Iterable[Point], workers: Workers, on_finish: Callable[[], object]
+        self, points: Iterable[SweepPoint], workers: Workers, on_finish: Callable[[], object]
     ) -> None:
         self._fresh, self._workers, self._on_finish = deque(points), workers, on_finish
         self._ready: deque[Unit] = deque()
         self._suspects: deque[Unit] = deque()
         self._running: dict[Future[Any], Unit] = {}
-        self._open: Counter[Point] = Counter()
+        self._open: Counter[SweepPoint] = Counter()
         self._losses: Counter[Unit] = Counter()
 
     def run(self) -> None:
@@ -81,7 +81,7 @@ class Queue:
         if not self._open[unit.point]:
             self._advance(unit.point)
 
-    def _advance(self, point: Point) -> None:
+    def _advance(self, point: SweepPoint) -> None:
         units: list[Unit] = []
         try:
             if point.error is None:

@@ -13,6 +13,7 @@ from typing import Any
 
 import pandas as pd
 
+from cirq_lgt.analysis.formats import csv_text
 from cirq_lgt.analysis.results import COLUMNS
 from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.experiment import Experiment
@@ -20,7 +21,7 @@ from cirq_lgt.jobs.folder.files import read_json, reading, write_atomically, wri
 from cirq_lgt.jobs.folder.locking import locked
 from cirq_lgt.progress import progress
 from cirq_lgt.workflow.compiling import as_experiment, named_device
-from cirq_lgt.workflow.sweep.points import Point
+from cirq_lgt.workflow.sweep.points import SweepPoint
 from cirq_lgt.workflow.sweep.queue import Queue
 from cirq_lgt.workflow.sweep.workers import open_workers
 
@@ -86,7 +87,7 @@ def sweep(
     return table
 
 
-def _points(experiment: Experiment, origin: object, folder: Path) -> list[Point]:
+def _points(experiment: Experiment, origin: object, folder: Path) -> list[SweepPoint]:
     """Devices are read here, once, so that the workers need none of the user's files."""
 
     @functools.cache
@@ -94,10 +95,10 @@ def _points(experiment: Experiment, origin: object, folder: Path) -> list[Point]
         found = named_device(Experiment.from_keys(device=device, gate=gate), origin)
         return found.to_json().encode()
 
-    points: dict[Path, Point] = {}
+    points: dict[Path, SweepPoint] = {}
     for keys in experiment.sweep.points():
         one = experiment.replace(**keys)
-        point = Point(folder, keys, one, snapshot(one.target.device, one.target.gate))
+        point = SweepPoint(folder, keys, one, snapshot(one.target.device, one.target.gate))
         if (twin := points.setdefault(point.folder, point)) is not point:
             raise InputError(f"The points {twin} and {point} are the same. Remove one value.")
     return list(points.values())
@@ -122,7 +123,7 @@ def _require_room(folder: Path) -> None:
 
 
 def _write(
-    folder: Path, experiment: Experiment, points: list[Point]
+    folder: Path, experiment: Experiment, points: list[SweepPoint]
 ) -> tuple[pd.DataFrame, Counter[str]]:
     """Writes the index and the table of the points that are done. Gives the notes on them too."""
     parts, listed = [], []
@@ -142,7 +143,7 @@ def _write(
     table = pd.concat(parts, ignore_index=True)[columns] if parts else pd.DataFrame(columns=columns)
     index = {"format": FORMAT, "experiment": experiment.to_dict(), "points": listed}
     write_json(folder / INDEX, index)
-    write_atomically(folder / TABLE, table.to_csv(index=False, lineterminator="\n"))
+    write_atomically(folder / TABLE, csv_text(table))
     return table, Counter(note for entry in listed for note in entry.get("notes", ()))
 
 
@@ -153,12 +154,12 @@ def _cell(value: object) -> object:
     return json.dumps(value) if isinstance(value, tuple) else value
 
 
-def _reason(point: Point) -> str:
+def _reason(point: SweepPoint) -> str:
     is_ours = isinstance(point.error, InputError | JobError)
     return str(point.error) if is_ours else f"{type(point.error).__name__}: {point.error}"
 
 
-def _raise_failures(folder: Path, points: list[Point]) -> None:
+def _raise_failures(folder: Path, points: list[SweepPoint]) -> None:
     failed = [point for point in points if point.error]
     if not failed:
         return

@@ -13,6 +13,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from cirq_lgt.analysis import analyze
+from cirq_lgt.analysis.formats import csv_text
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.experiment import Experiment
@@ -64,7 +65,7 @@ def analyse_point(files: Files) -> tuple[str, tuple[str, ...]]:
     """The text of observables.csv, and the notes on it."""
     with _scratch_job(files) as folder:
         results = analyze(Job(folder, source="virtual"))
-        return results.table.to_csv(index=False, lineterminator="\n"), results.notes
+        return csv_text(results.table), results.notes
 
 
 @contextlib.contextmanager

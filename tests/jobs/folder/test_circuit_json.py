@@ -53,3 +53,9 @@ def test_a_moment_that_uses_a_qubit_twice_is_refused():
 def test_json_that_is_no_circuit_is_refused():
     with pytest.raises(ValueError, match="not a circuit"):
         circuit_from_json(cirq.to_json(A))
+
+
+def test_only_exact_repeats_of_an_operation_become_one_object():
+    written = cirq.Circuit(cirq.CZ(A, B), cirq.CZ(A, B), cirq.CZ(A, B) ** -1, cirq.CZ(B, A))
+    first, *others = circuit_from_json(circuit_to_json(written)).all_operations()
+    assert [other is first for other in others] == [True, False, False]

@@ -6,8 +6,8 @@ from pathlib import Path
 import cirq
 import pytest
 
-from cirq_lgt.devices import device_files
-from cirq_lgt.devices.device_files import device_names, load_device
+from cirq_lgt.devices import files
+from cirq_lgt.devices.files import device_names, load_device
 from cirq_lgt.errors import InputError, TooLargeError
 
 ROOT = Path(__file__).parents[2]
@@ -57,7 +57,7 @@ def test_every_file_in_devices_is_found_by_its_name():
 
 def test_the_copy_inside_the_package_comes_first(monkeypatch, tmp_path):
     (tmp_path / "packed.toml").write_text('base = "grid:2x2"')
-    monkeypatch.setattr(device_files, "_SHIPPED", (tmp_path, ROOT / "devices"))
+    monkeypatch.setattr(files, "_SHIPPED", (tmp_path, ROOT / "devices"))
     assert device_names()[3:] == ("packed",)
 
 

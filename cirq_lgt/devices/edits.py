@@ -18,8 +18,8 @@ from cirq_lgt.devices.calibration import (
     coupler,
 )
 from cirq_lgt.devices.device import Device
-from cirq_lgt.devices.device_format import MAX_ERROR, DeviceFile, Place
 from cirq_lgt.devices.gates import standard_gateset
+from cirq_lgt.devices.schema import MAX_ERROR, DeviceFile, Place
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.parsing.records import to_table
 from cirq_lgt.parsing.words import located, show

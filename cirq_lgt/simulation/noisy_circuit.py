@@ -11,15 +11,15 @@ from typing import Any, NamedTuple
 import cirq
 import numpy as np
 
+from cirq_lgt.arrays import Matrix
 from cirq_lgt.devices.calibration import QubitCalibration, coupler, is_virtual
 from cirq_lgt.devices.device import Device
 from cirq_lgt.errors import InputError
 from cirq_lgt.simulation import noise
-from cirq_lgt.simulation.kernel import Matrix
 from cirq_lgt.simulation.unitaries import cannot_sample, is_calibrated, unitary_of
 
 
-class Gate(NamedTuple):
+class NoisyGate(NamedTuple):
     """A unitary on one or two wires, then with chance `depolarizing` a random Pauli error."""
 
     wires: tuple[int, ...]
@@ -51,12 +51,12 @@ class Reading(NamedTuple):
 class Stage:
     """Gates and decay, then readings of distinct wires."""
 
-    steps: list[Gate | Decay] = field(default_factory=list)
+    steps: list[NoisyGate | Decay] = field(default_factory=list)
     readings: list[Reading] = field(default_factory=list)
 
 
 @dataclass(frozen=True, kw_only=True)
-class Program:
+class NoisyCircuit:
     """The stages in order, and for each measurement its key, columns and invert mask."""
 
     num_wires: int
@@ -64,8 +64,17 @@ class Program:
     stages: list[Stage]
     measurements: list[tuple[str, slice, tuple[bool, ...]]]
 
+    @property
+    def is_noisy(self) -> bool:
+        """Whether anything in it is random but the measurements. On an ideal device, nothing is."""
+        steps = (step for stage in self.stages for step in stage.steps)
+        readings = (r for stage in self.stages for r in stage.readings if r.column is not None)
+        return any(isinstance(step, Decay) or step.depolarizing for step in steps) or any(
+            any(reading.flips) for reading in readings
+        )
 
-def build_program(circuit: cirq.AbstractCircuit, device: Device, *, noisy: bool) -> Program:
+
+def flatten(circuit: cirq.AbstractCircuit, device: Device, *, noisy: bool) -> NoisyCircuit:
     if any(isinstance(op.untagged, cirq.CircuitOperation) for op in circuit.all_operations()):
         circuit = cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
     builder = _Builder(circuit, device, noisy)
@@ -99,7 +108,7 @@ class _Builder:
     def add_moment(self, index: int, moment: cirq.Moment) -> None:
         durations = self.device.durations
         readings: list[Reading] = []
-        after_reset: list[Gate] = []
+        after_reset: list[NoisyGate] = []
         measured: list[int] = []
         length_ns = 0.0
         for operation in moment:
@@ -115,7 +124,7 @@ class _Builder:
                     self.calibrations[wires[0]], durations.reset_ns
                 )
                 if error:
-                    after_reset.append(Gate(wires, np.eye(2, dtype=complex), error))
+                    after_reset.append(NoisyGate(wires, np.eye(2, dtype=complex), error))
             elif isinstance(gate, cirq.WaitGate):
                 if cirq.is_parameterized(gate):
                     raise cannot_sample(operation)
@@ -133,25 +142,25 @@ class _Builder:
         # The errors of a reading include the decay during it.
         self.waiting_since.update(dict.fromkeys(measured, self.now_ns))
 
-    def finish(self) -> Program:
+    def finish(self) -> NoisyCircuit:
         if not self.measurements:
             raise InputError("The circuit has no measurement, so there is nothing to sample.")
         self.stages[-1].readings = self.last_readings
-        return Program(
+        return NoisyCircuit(
             num_wires=len(self.wires),
             num_columns=self.num_columns,
             stages=self.stages,
             measurements=self.measurements,
         )
 
-    def _gate(self, operation: cirq.Operation, wires: tuple[int, ...]) -> Gate:
+    def _gate(self, operation: cirq.Operation, wires: tuple[int, ...]) -> NoisyGate:
         unitary = unitary_of(operation)
         if not self.noisy or is_virtual(operation):
-            return Gate(wires, unitary, 0.0)
+            return NoisyGate(wires, unitary, 0.0)
         duration_ns = self.device.durations.of(operation)
         qubits = [self.calibrations[wire] for wire in wires]
         if len(wires) == 1:
-            return Gate(wires, unitary, noise.one_qubit_depolarizing(qubits[0], duration_ns))
+            return NoisyGate(wires, unitary, noise.one_qubit_depolarizing(qubits[0], duration_ns))
         pair: tuple[Any, ...] = operation.qubits
         calibration = self.device.coupler_calibrations.get(coupler(*pair))
         if calibration is None or not is_calibrated(unitary, self.device.gate):
@@ -160,9 +169,9 @@ class _Builder:
                 f"Compile the circuit to {self.device.gate} gates on the device's couplers."
             )
         coherent, depolarizing = noise.two_qubit_noise(calibration, *qubits, duration_ns)
-        return Gate(wires, coherent @ unitary, depolarizing)
+        return NoisyGate(wires, coherent @ unitary, depolarizing)
 
-    def _add_gate(self, gate: Gate) -> None:
+    def _add_gate(self, gate: NoisyGate) -> None:
         steps = self.stages[-1].steps
         for wire in gate.wires:
             fall, dephasing = self._take_decay(wire)

@@ -10,9 +10,9 @@ from pathlib import Path
 
 from cirq_lgt.devices import google
 from cirq_lgt.devices.device import Device
-from cirq_lgt.devices.device_edits import check_size, edited, perfect_device
-from cirq_lgt.devices.device_format import DeviceFile
+from cirq_lgt.devices.edits import check_size, edited, perfect_device
 from cirq_lgt.devices.gates import GATE_NAMES, require_calibrated
+from cirq_lgt.devices.schema import DeviceFile
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment.sections import is_device_file
 from cirq_lgt.parsing.files import read_toml
