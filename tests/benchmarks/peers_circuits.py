@@ -1,7 +1,7 @@
 """One first-order Trotter step as a careful user of another compiler would write it.
 
-Both forms take the shorter side of each Jordan-Wigner string and run commuting terms side by side.
-The arithmetic form also carries the gauge-fixed flux around the ring once, with nothing to undo.
+All forms take the shorter side of each Jordan-Wigner string and run commuting terms side by side.
+The arithmetic forms also carry the gauge-fixed flux around the ring once, with nothing to undo.
 """
 
 import itertools
@@ -20,6 +20,7 @@ from tests.benchmarks.peers_gates import (
     count_up,
     exponential,
     flip,
+    flip_up_to_phase,
     ladder,
     mask_of,
     product,
@@ -173,16 +174,21 @@ class ToffoliForm(PauliForm):
         if self.encoding.name != "gauge-fixed" or len(self.model.shape) > 1 or not upper:
             return super().diagonal()
         lows = [self.register(link)[0] for link in range(self.lattice.num_links)]
+        return self.around_the_ring(lows, upper)
+
+    def around_the_ring(self, lows, upper):
         gates = []
         for site, (low, following) in enumerate(itertools.pairwise([*lows, lows[0]]), 1):
             gates += self.electric([low, *upper])
             odd = site % 2
             gates += count_up(upper, {low: 1 - odd, following: odd}, by=1 - 2 * odd)
             # Here the peers can merge the mass term with the Toffoli's gates on its controls.
-            mass = {(0, 0): self.model.mass * (-1) ** odd}
-            mask, constant = self.occupation(site % len(lows))
-            gates += exponential(product(mass, projector(mask, constant + 1)), self.dt)
+            gates += exponential(self.mass(site % len(lows)), self.dt)
         return gates
+
+    def mass(self, site):
+        mask, constant = self.occupation(site)
+        return product({(0, 0): self.model.mass * (-1) ** site}, projector(mask, constant + 1))
 
     def electric(self, register):
         size = self.model.group
@@ -194,4 +200,26 @@ class ToffoliForm(PauliForm):
         return exponential(total([operator]), self.dt)
 
 
-FORMS = (PauliForm, ToffoliForm)
+class RelativePhaseForm(ToffoliForm):
+    """On a gauge-fixed ring, carries by Toffolis that are right up to a phase on their controls.
+
+    Such a Toffoli takes four CNOTs and none between its controls. The phases that it owes are
+    diagonal, so they join the mass term, which runs on all sites at once and not along the carry.
+    """
+
+    name = "relative-phase"
+
+    def around_the_ring(self, lows, upper):
+        gates, phases = [], []
+        for site, (low, following) in enumerate(itertools.pairwise([*lows, lows[0]]), 1):
+            odd = site % 2
+            controls, by = {low: 1 - odd, following: odd}, 1 - 2 * odd
+            both = product(*(projector(1 << wire, value) for wire, value in controls.items()))
+            higher = count_up(upper[1:], controls | {upper[0]: 1}, by=by)
+            first, second = [higher, flip_up_to_phase(both, upper[0])][::by]
+            gates += self.electric([low, *upper]) + first + second
+            phases += self.mass(site % len(lows)), product({(0, 0): -np.pi / 2 / self.dt}, both)
+        return exponential(total(phases), self.dt) + gates
+
+
+FORMS = (PauliForm, ToffoliForm, RelativePhaseForm)

@@ -6,6 +6,7 @@ controls. An operator is a real sum {(x, z): c} of c·X^x·Z^z, for masks of wir
 
 import functools
 import itertools
+import math
 from collections import defaultdict
 
 
@@ -90,6 +91,12 @@ def exponential(operator, time):
             groups[x, pivot][z & ~(1 << pivot)] = 2 * time * coefficient
     parts = [_group(x, pivot, angles) for (x, pivot), angles in groups.items()]
     return [gate for part in side_by_side(parts, lambda part: part) for gate in part]
+
+
+def flip_up_to_phase(condition, target):
+    """exp(−iπ/2·P·X): a flip of the target, times −i, on the states that the projector P keeps."""
+    angles = {z: math.pi * coefficient for (_, z), coefficient in condition.items()}
+    return conjugated([hadamard(target)], _parity_walk(target, angles))
 
 
 def _group(x, pivot, angles):
