@@ -1,5 +1,7 @@
 """The tables that compare the encodings: `python -m tests.benchmarks.encodings`."""
 
+import math
+
 import cirq_lgt as lgt
 from tests.benchmarks.measuring import print_header, print_row
 
@@ -40,11 +42,15 @@ def main():
     for name, table in tables.items():
         pair = table.set_index("encoding").loc[["gauge-fixed", "axial"]]
         print_row(name, *(" / ".join(format(v, f) for v in pair[c]) for c, f in columns.items()))
-    print_header("Model", "Fewest CZs", "Least depth", "Best fidelity")
+    print_header("Predicted fidelity", *(f"`{name}`" for name in tables[ALL_ENCODINGS]["encoding"]))
     for name, table in tables.items():
-        fits = table[table["fits"]].set_index("encoding")
-        best = fits[["gates_per_step", "depth_per_step"]].idxmin()
-        print_row(name, *(f"`{n}`" for n in (*best, fits["predicted_fidelity"].idxmax())))
+        fidelities = table["predicted_fidelity"]
+        print_row(name, *(fidelity_cell(each, fidelities.max()) for each in fidelities))
+
+
+def fidelity_cell(fidelity, best):
+    text = "–" if math.isnan(fidelity) else f"{fidelity:#.3g}"
+    return f"**{text}**" if fidelity == best else text
 
 
 if __name__ == "__main__":

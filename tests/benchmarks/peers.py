@@ -19,7 +19,7 @@ from tests.benchmarks.peers_compilers import PEERS
 from tests.benchmarks.peers_runs import Cache, PeerError, version
 from tests.benchmarks.rows import DEVICE, ROWS, STEPS, Row
 
-# No peer recovers from a form with this many times the CNOTs of the other.
+# No peer recovers from a form with this many times the CNOTs of the leanest.
 _HOPELESS = 3
 
 
@@ -58,7 +58,7 @@ def _cnots(gates):
 
 
 def measure_peers(row, device, cache, *, seconds):
-    """The figures of every attempt that a peer finishes, on either form."""
+    """The figures of every attempt that a peer finishes, on any form."""
     index = {qubit: place for place, qubit in enumerate(sorted(device.qubits))}
     couplers = sorted(sorted((index[a], index[b])) for a, b in device.couplers)
     found = []
@@ -88,24 +88,20 @@ def measure_ours(row, device):
 
 def table(comparisons):
     """The peers' least CZs and least depth may come from different attempts."""
-    theirs = "Best peer", "On record"
-    header = ["Model", "Encoding", "CZs", *theirs, "Depth", *theirs, "Seconds"]
-    lines = [header, ["---"] * 2 + ["---:"] * 7]
-    ratios = [[], [], [], []]
+    header = ["Model", "Encoding", "CZs", "Best peer", "Depth", "Best peer", "CPU seconds"]
+    lines = [header, ["---"] * 2 + ["---:"] * 5]
+    ratios = {"czs": [], "depth": []}
     for row, ours, seconds, peers in comparisons:
         cells = [f"Z{row.group}, {'×'.join(map(str, row.shape))}", row.encoding]
-        for column, record in enumerate((row.peer_czs, row.peer_depth)):
-            best = min(((each[column], each.by) for each in peers), default=None)
-            cells += [
-                f"{ours[column]:g}",
-                "{:g} ({})".format(*best) if best else "–",
-                f"{record:g}",
-            ]
-            ratios[2 * column] += [ours[column] / best[0]] if best else []
-            ratios[2 * column + 1].append(ours[column] / record)
+        for cost, found in ratios.items():
+            best = min(((getattr(each, cost), each.by) for each in peers), default=None)
+            cells += [f"{getattr(ours, cost):g}", "{:g} ({})".format(*best) if best else "–"]
+            found += [getattr(ours, cost) / best[0]] if best else []
         lines.append([*cells, f"{seconds:.1f}"])
-    means = [f"**{statistics.geometric_mean(each):.2f}×**" if each else "–" for each in ratios]
-    lines.append(["Ours ÷ peer", "geometric mean", "", *means[:2], "", *means[2:], ""])
+    czs, depth = [
+        f"**{statistics.geometric_mean(each):.2f}×**" if each else "–" for each in ratios.values()
+    ]
+    lines.append(["Ours ÷ peer", "geometric mean", "", czs, "", depth, ""])
     return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
 
 

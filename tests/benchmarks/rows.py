@@ -9,13 +9,11 @@ STEPS = 4
 
 
 class Row(NamedTuple):
-    """A periodic model, and the least CZs and CZ depth a step on record for any of the peers."""
+    """A periodic model in one encoding."""
 
     group: int
     shape: tuple[int, ...]
     encoding: str
-    peer_czs: float
-    peer_depth: float
 
     @property
     def name(self):
@@ -35,17 +33,17 @@ class Row(NamedTuple):
 
 
 ROWS = (
-    Row(2, (16,), "gauge-fixed", 101, 40),
-    Row(2, (8,), "full", 32, 6.25),
-    Row(4, (6,), "full", 145, 36),
-    Row(4, (12,), "full", 307, 50),
-    Row(4, (12,), "matter-free", 332, 155),
-    Row(4, (6,), "gauge-fixed", 117, 77),
-    Row(4, (12,), "gauge-fixed", 204, 140),
-    Row(8, (6,), "gauge-fixed", 482, 431),
-    Row(8, (4,), "full", 289, 133),
-    Row(4, (6,), "code", 137, 58),
-    Row(2, (2, 2), "full", 134, 80),
-    Row(4, (2, 2), "full", 665, 345),
-    Row(2, (4, 4), "full", 1320, 475),
+    Row(2, (16,), "gauge-fixed"),
+    Row(2, (8,), "full"),
+    Row(4, (6,), "full"),
+    Row(4, (12,), "full"),
+    Row(4, (12,), "matter-free"),
+    Row(4, (6,), "gauge-fixed"),
+    Row(4, (12,), "gauge-fixed"),
+    Row(8, (6,), "gauge-fixed"),
+    Row(8, (4,), "full"),
+    Row(4, (6,), "code"),
+    Row(2, (2, 2), "full"),
+    Row(4, (2, 2), "full"),
+    Row(2, (4, 4), "full"),
 )

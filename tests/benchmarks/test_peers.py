@@ -27,7 +27,7 @@ PROBLEM = {"gates": TRIANGLE, "width": 3, "couplers": [[0, 1], [1, 2], [2, 3]]}
         (Model(shape=(2, 2), group=2, plaquette=-0.4), "full"),
     ],
 )
-def test_both_forms_are_the_trotter_step(form, model, name):
+def test_every_form_is_the_trotter_step(form, model, name):
     encoding = Encoding(model, name)
     blocks = form(encoding, DT).step()
     check_step(blocks, encoding, DT)
@@ -95,12 +95,12 @@ def test_the_table_takes_the_best_peer_in_each_column_and_geometric_means():
     rivals = [Figures(40, 10, "Qiskit"), Figures(50, 8, "tket")]
     lines = peers.table(
         [
-            Comparison(Row(2, (8,), "full", 80, 4), Figures(10, 4), 0.5, rivals),
-            Comparison(Row(4, (2, 2), "code", 50, 16), Figures(25, 4), 1.25, []),
+            Comparison(Row(2, (8,), "full"), Figures(10, 4), 0.5, rivals),
+            Comparison(Row(4, (2, 2), "code"), Figures(25, 4), 1.25, []),
         ]
     ).splitlines()
     assert lines[2:] == [
-        "| Z2, 8 | full | 10 | 40 (Qiskit) | 80 | 4 | 8 (tket) | 4 | 0.5 |",
-        "| Z4, 2×2 | code | 25 | – | 50 | 4 | – | 16 | 1.2 |",
-        "| Ours ÷ peer | geometric mean |  | **0.25×** | **0.25×** |  | **0.50×** | **0.50×** |  |",
+        "| Z2, 8 | full | 10 | 40 (Qiskit) | 4 | 8 (tket) | 0.5 |",
+        "| Z4, 2×2 | code | 25 | – | 4 | – | 1.2 |",
+        "| Ours ÷ peer | geometric mean |  | **0.25×** |  | **0.50×** |  |",
     ]
