@@ -1,76 +1,75 @@
-"""The choice among styles and blueprints, made by compiling a short circuit in each."""
+"""The choice of compile options, by coordinate descent on the cost of a short sample circuit.
+
+A trial compiles the sample with some options. The autotuner changes one option at a time and
+keeps each change whose trial is cheaper. Every trial is paid from one budget, so the choices are
+tried in a fixed order: the variant, fusing and the layout; all those again with the other `walk`;
+and last a wider beam search.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cache, cached_property
+from functools import cache, partial
 from typing import NamedTuple
 
-from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.trotter import Variant
 from cirq_lgt.compiler.layout.candidates import Chip, LayoutCandidate, ring_candidates
 from cirq_lgt.compiler.layout.interactions import InteractionGraph
 from cirq_lgt.compiler.native.runs import cost
-from cirq_lgt.compiler.passes.peephole import simplify
-from cirq_lgt.compiler.passes.scheduling import schedule
-from cirq_lgt.compiler.synthesis.ordering import interleaved
-from cirq_lgt.compiler.synthesis.synthesiser import Synthesiser
-from cirq_lgt.compiler.synthesis.windows import Window, fused, windows_of, with_positions
+from cirq_lgt.compiler.options import CompileOptions
+from cirq_lgt.compiler.synthesis.beam_search import QUICK_EFFORT
+from cirq_lgt.compiler.synthesis.windows import fused, windows_of
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.progress import progress
 
 TimedSubcircuits = Sequence[tuple[Subcircuit, float]]
 
-# Search efforts, in strings looked at for each gate: in a trial, and over all windows at the end.
-_TRIAL_EFFORT = 12_000
-_FINAL_EFFORT = 2_000_000
-_MOST_EFFORT = 400_000
 # On Willow a qubit that waits for one layer loses about an eighth of what a CZ does.
 _WAITING_COST = 0.12
+# A trial's time grows with its gates, and this many take some seconds. So a small model has every
+# choice tried, and one that fills the chip has a few.
+_BUDGET_GATES = 15_000
+# The interaction graph's estimate knows nothing of cancelling gates, so it only rules out clear
+# losers: the other `walk` at 1.3 times the best so far, and a ring pattern, which has its small
+# depth to offer, at twice the best routed layout. Of the routed ones, the best few get a trial.
+_WALK_MARGIN = 1.3
+_RING_MARGIN = 2
 _ROUTED_TRIALS = 3
-# Once the trials have made this many gates, the first choice stands wherever there is one.
-_TRIAL_GATES = 15_000
-# A style whose estimate is this much above the best so far is not tried.
-_MARGIN = 1.3
+# The last beam search shares this effort among the distinct patches, so that its time does not
+# grow with the lattice. The cap keeps a model with few patches quick.
+_FINAL_EFFORT = 2_000_000
+_MOST_EFFORT = 400_000
+
+_Change = Callable[[CompileOptions], CompileOptions]
+"""Alters one option. It returns the options as they are if that would not alter the circuit."""
 
 
-@dataclass(frozen=True, kw_only=True)
-class CompileOptions:
-    """All that decides a circuit's two-qubit gates."""
+class _Scored(NamedTuple):
+    """The result of a trial. `score` counts the two-qubit gates, and waiting in their units."""
 
-    variant: Variant
-    fuse: bool
-    candidate: LayoutCandidate
-    gate: str
-    efforts: tuple[int, ...] = (_TRIAL_EFFORT,)
-
-    @cached_property
-    def synthesiser(self) -> Synthesiser:
-        return Synthesiser(self.candidate.graph, gate=self.gate, efforts=self.efforts)
-
-    def skeleton(self, windows: Sequence[Window], positions: list[int]) -> list[SkeletonGate]:
-        """The gates on the blueprint's couplers. `positions` follows each wire that moves."""
-        if self.fuse:
-            windows = fused(windows)
-        placed = with_positions(progress(windows, desc="Synthesising", unit=" terms"), positions)
-        gates = [self.synthesiser.gates(*entry) for entry in placed]
-        return schedule(simplify(interleaved(windows, gates)), gate=self.gate)
-
-
-class _SampleCost(NamedTuple):
-    gates: int
+    options: CompileOptions
+    score: float
     depth: int
-    patches: int
+
+
+@dataclass
+class _Budget:
+    """The two-qubit gates that trials may still make. Only `Autotuner._trial` spends them."""
+
+    gates: int
+
+    @property
+    def is_spent(self) -> bool:
+        return self.gates <= 0
 
 
 class Autotuner:
-    """Finds a cheap recipe by changing one choice at a time.
+    """Finds cheap compile options.
 
     Args:
-        sample: The pieces of a short circuit that stands for the experiment, in a given style.
+        sample: A short circuit that stands for the experiment, in a given variant.
         size: The number of wires.
     """
 
@@ -85,30 +84,31 @@ class Autotuner:
         self._encoding, self._chip = encoding, chip
         self._windows = cache(lambda variant: windows_of(sample(variant)))
         self._interactions = cache(lambda variant: InteractionGraph(self._windows(variant), size))
-        self._trial = cache(self._new_trial)
-        self._gates_left = _TRIAL_GATES
 
     def best(self) -> CompileOptions:
+        budget = _Budget(_BUDGET_GATES)
         chain = len(self._encoding.model.lattice.shape) == 1
         variant = Variant(walk=chain, mass_apart=chain, fourier=True, dressed=chain)
-        best = self._laid_out(variant, math.inf)
+        best = self._laid_out(variant, budget)
         assert best is not None
-        for other in self._variant(variant, "walk"):
-            estimate = self._interactions(variant).cost(best.candidate.graph.distances)
-            best = min(best, self._laid_out(other, _MARGIN * estimate) or best, key=self._score)
-        effort = min(_FINAL_EFFORT // (self._trial(best).patches + 1), _MOST_EFFORT)
-        if effort < 2 * _TRIAL_EFFORT:
-            return best
-        return self._cheapest(best, [replace(best, efforts=(_TRIAL_EFFORT, effort))])
 
-    def _variant(self, variant: Variant, choice: str) -> list[Variant]:
-        """The style with one choice reversed, unless that changes nothing."""
-        other = replace(variant, **{choice: not getattr(variant, choice)})
-        worthwhile = self._gates_left > 0 and self._windows(other) != self._windows(variant)
-        return [other] if worthwhile else []
+        # Walking changes which wires must meet, so it needs layouts of its own.
+        other = replace(variant, walk=not variant.walk)
+        if not budget.is_spent and self._windows(other) != self._windows(variant):
+            estimate = self._interactions(variant).cost(best.options.candidate.graph.distances)
+            if rival := self._laid_out(other, budget, limit=_WALK_MARGIN * estimate):
+                best = _cheaper(best, rival)
 
-    def _laid_out(self, variant: Variant, limit: float) -> CompileOptions | None:
-        """The best recipe in a style, among blueprints whose estimate is within the limit."""
+        effort = min(_FINAL_EFFORT // (len(best.options.synthesiser.patches) + 1), _MOST_EFFORT)
+        if not budget.is_spent and effort >= 2 * QUICK_EFFORT:
+            wider = replace(best.options, efforts=(QUICK_EFFORT, effort))
+            best = _cheaper(best, self._trial(wider, budget))
+        return best.options
+
+    def _laid_out(
+        self, variant: Variant, budget: _Budget, limit: float = math.inf
+    ) -> _Scored | None:
+        """The best options from a variant on, or None if no layout's estimate is within `limit`."""
         interactions, chip = self._interactions(variant), self._chip
 
         def estimate(candidate: LayoutCandidate) -> int:
@@ -117,54 +117,67 @@ class Autotuner:
         rings = (
             [] if chip.pinned else list(ring_candidates(self._encoding, interactions, chip.device))
         )
-        perfect = [
-            candidate for candidate in rings if estimate(candidate) == interactions.least_cost
-        ]
-        if ring := self._fitting(variant, perfect):
+        perfect = [ring for ring in rings if estimate(ring) == interactions.least_cost]
+        if ring := self._best_ring(variant, perfect, budget):
             return ring
-        drawn = chip.candidates(interactions)
-        if min(map(estimate, [*rings, drawn[0]])) > limit:
+
+        layouts = chip.candidates(interactions)[:_ROUTED_TRIALS]
+        if min(map(estimate, [*rings, layouts[0]])) > limit:
             return None
-        tuned = self._tuned(variant, drawn[0])
-        others = (replace(tuned, candidate=candidate) for candidate in drawn[1:_ROUTED_TRIALS])
-        routed = self._cheapest(tuned, others)
-        ring = self._fitting(variant, [b for b in rings if estimate(b) <= 2 * estimate(drawn[0])])
+        routed = self._descend(variant, layouts, budget)
+        highest = _RING_MARGIN * estimate(layouts[0])
+        near = [ring for ring in rings if ring not in perfect and estimate(ring) <= highest]
+        if (ring := self._best_ring(variant, near, budget)) is None:
+            return routed
         # A ring pattern is as deep at any size. Never being deeper keeps that promise.
-        if ring and self._trial(routed).depth > self._trial(ring).depth:
-            return ring
-        return min(ring or routed, routed, key=self._score)
+        return ring if routed.depth > ring.depth else _cheaper(ring, routed)
 
-    def _fitting(
-        self, variant: Variant, candidates: Sequence[LayoutCandidate]
-    ) -> CompileOptions | None:
-        """The cheapest recipe with a place on the device. Finding one costs more than a trial."""
-        recipes = sorted((self._tuned(variant, b) for b in candidates), key=self._score)
-        return next((options for options in recipes if any(options.candidate.find())), None)
+    def _best_ring(
+        self, variant: Variant, rings: Sequence[LayoutCandidate], budget: _Budget
+    ) -> _Scored | None:
+        """The cheapest pattern with a place on the device. Finding one costs more than a trial."""
+        tuned = [self._descend(variant, [ring], budget) for ring in rings]
+        tuned.sort(key=lambda trial: trial.score)
+        return next((trial for trial in tuned if any(trial.options.candidate.find())), None)
 
-    def _tuned(self, variant: Variant, candidate: LayoutCandidate) -> CompileOptions:
-        best = CompileOptions(
-            variant=variant, fuse=False, candidate=candidate, gate=self._chip.device.gate
+    def _descend(
+        self, variant: Variant, candidates: Sequence[LayoutCandidate], budget: _Budget
+    ) -> _Scored:
+        """Tunes the variant and fusing on the first candidate, and then tries the others."""
+        changes: list[_Change] = [
+            *(partial(self._flipped, f.name) for f in fields(Variant) if f.name != "walk"),
+            self._fused,
+            *(partial(replace, candidate=candidate) for candidate in candidates[1:]),
+        ]
+        start = CompileOptions(
+            variant=variant, fuse=False, candidate=candidates[0], gate=self._chip.device.gate
         )
-        for choice in (field.name for field in fields(Variant) if field.name != "walk"):
-            others = (replace(best, variant=other) for other in self._variant(best.variant, choice))
-            best = self._cheapest(best, others)
-        if len(fused(self._windows(best.variant))) == len(self._windows(best.variant)):
-            return best
-        return self._cheapest(best, [replace(best, fuse=True)])
-
-    def _cheapest(self, best: CompileOptions, others: Iterable[CompileOptions]) -> CompileOptions:
-        for other in others:
-            if self._gates_left > 0:
-                best = min(best, other, key=self._score)
+        # The budget is read before the start is paid for, so a huge sample still gets one rival.
+        spent = budget.is_spent
+        best = self._trial(start, budget)
+        for change in changes:
+            if not spent and (changed := change(best.options)) != best.options:
+                best = _cheaper(best, self._trial(changed, budget))
+                spent = budget.is_spent
         return best
 
-    def _score(self, options: CompileOptions) -> float:
-        trial = self._trial(options)
-        return trial.gates + _WAITING_COST * options.candidate.graph.size * trial.depth
+    def _flipped(self, choice: str, options: CompileOptions) -> CompileOptions:
+        other = replace(options.variant, **{choice: not getattr(options.variant, choice)})
+        differs = self._windows(other) != self._windows(options.variant)
+        return replace(options, variant=other) if differs else options
 
-    def _new_trial(self, options: CompileOptions) -> _SampleCost:
-        positions = list(range(options.candidate.graph.size))
-        skeleton = options.skeleton(self._windows(options.variant), positions)
+    def _fused(self, options: CompileOptions) -> CompileOptions:
+        windows = self._windows(options.variant)
+        return replace(options, fuse=len(fused(windows)) < len(windows))
+
+    def _trial(self, options: CompileOptions, budget: _Budget) -> _Scored:
+        """Compiles the sample, and pays for its gates."""
+        size = options.candidate.graph.size
+        skeleton = options.skeleton(self._windows(options.variant), list(range(size)))
         gates, depth = cost(skeleton, options.gate)
-        self._gates_left -= gates
-        return _SampleCost(gates, depth, len(options.synthesiser.patches))
+        budget.gates -= gates
+        return _Scored(options, gates + _WAITING_COST * size * depth, depth)
+
+
+def _cheaper(holder: _Scored, rival: _Scored) -> _Scored:
+    return rival if rival.score < holder.score else holder

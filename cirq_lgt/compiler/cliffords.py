@@ -34,7 +34,7 @@ def pull(clifford: Clifford, pauli: str) -> SignedPauli:
 
 @cache
 def quarter_rotation(axis: str, quarters: int) -> Clifford:
-    """exp(−i·turns·(π/4)·axis)."""
+    """exp(−i·quarters·(π/4)·axis)."""
     if quarters > 1:
         return compose(quarter_rotation(axis, quarters - 1), quarter_rotation(axis, 1))
     if quarters == 0:

@@ -1,4 +1,4 @@
-"""A coupling graph on positions 0, 1, …, with sets of positions held as bit masks."""
+"""A coupling graph on nodes 0, 1, …, with sets of nodes held as bit masks."""
 
 from __future__ import annotations
 
@@ -10,13 +10,21 @@ from numpy.typing import NDArray
 
 from cirq_lgt.circuits.pauli import wires_of
 
-Edge = tuple[int, int]
+Wire = int
+"""A qubit of the encoding or an ancilla, wherever it is. Wire i starts at position i."""
+Position = int
+"""A place in the layout, which is given a qubit of the device only at the end."""
+Node = int
+"""A vertex of any `Graph`. On the layout's own graph it is a position; a patch numbers its own."""
+NodeSet = int
+"""A bit mask, with bit i for node i."""
+Edge = tuple[Node, Node]
 Distances = NDArray[np.int64]
 """The couplers on a shortest path between each two nodes."""
 
 
 class Graph:
-    """Positions and the couplers between them. Unconnected positions are `size` steps apart."""
+    """Nodes and the couplers between them. Unconnected nodes are `size` steps apart."""
 
     def __init__(self, size: int, edges: Iterable[Edge]) -> None:
         self.size = size
@@ -28,7 +36,7 @@ class Graph:
 
     @classmethod
     def between(cls, qubits: Sequence[Hashable], couplers: Iterable[Sequence[Hashable]]) -> Graph:
-        """The graph whose position i is `qubits[i]`."""
+        """The graph whose node i is `qubits[i]`."""
         index = {qubit: place for place, qubit in enumerate(qubits)}
         return cls(len(qubits), ((index[a], index[b]) for a, b in couplers))
 
@@ -42,51 +50,52 @@ class Graph:
             np.minimum(lengths, np.add.outer(row, row), out=lengths)
         return lengths
 
-    def induced(self, nodes: Iterable[int]) -> Graph:
-        """The graph on some positions, which are numbered anew in the order given."""
+    def induced(self, nodes: Iterable[Node]) -> Graph:
+        """The graph on some nodes, which are numbered anew in the order given."""
         index = {node: place for place, node in enumerate(nodes)}
         pairs = ((a, b) for a in index for b in wires_of(self.neighbours[a]) if b in index)
         edges = ((index[a], index[b]) for a, b in pairs)
         return Graph(len(index), edges)
 
-    def around(self, nodes: int) -> int:
-        """The positions and their neighbours."""
+    def around(self, nodes: NodeSet) -> NodeSet:
+        """The nodes and their neighbours."""
         for node in wires_of(nodes):
             nodes |= self.neighbours[node]
         return nodes
 
-    def component(self, start: int, within: int) -> int:
+    def component(self, start: NodeSet, within: NodeSet) -> NodeSet:
         """What can be reached from the set `start` without leaving `within`."""
         reached = edge = start
         while edge := self.around(edge) & within & ~reached:
             reached |= edge
         return reached
 
-    def is_connected(self, nodes: int) -> bool:
+    def is_connected(self, nodes: NodeSet) -> bool:
         return self.component(nodes & -nodes, nodes) == nodes
 
-    def path(self, start: int, end: int) -> list[int]:
+    def path(self, start: Node, end: Node) -> list[Node]:
         """A shortest path, with both ends."""
         path, away = [start], self.distances[end]
         while path[-1] != end:
             path.append(min(wires_of(self.neighbours[path[-1]]), key=away.__getitem__))
         return path
 
-    def steiner(self, terminals: int) -> int:
+    def steiner(self, terminals: NodeSet) -> NodeSet:
         """A small connected set that holds the terminals, by joining the nearest one in turn."""
         if self.is_connected(terminals):
             return terminals
         starts = list(wires_of(terminals))
+        # The tree depends on where it starts. Up to six starts keep long strings affordable.
         trees = (self._grown(1 << start, terminals) for start in starts[:: 1 + len(starts) // 6])
         return min(trees, key=int.bit_count)
 
-    def _grown(self, tree: int, terminals: int) -> int:
+    def _grown(self, tree: NodeSet, terminals: NodeSet) -> NodeSet:
         while missing := terminals & ~(tree := self.component(tree, tree | terminals)):
             away = self.distances[list(wires_of(missing))]
             nearest, total = away.min(axis=0).tolist(), away.sum(axis=0).tolist()
             frontier = wires_of(self.around(tree) & ~tree)
             tree |= 1 << min(frontier, key=lambda node: (nearest[node], total[node]))
         for node in wires_of(tree & ~terminals):
-            if self.is_connected(tree ^ 1 << node):
+            if self.is_connected(tree ^ (1 << node)):
                 tree ^= 1 << node
         return tree

@@ -17,14 +17,17 @@ from cirq_lgt.compiler.graph import Graph
 from cirq_lgt.compiler.native.lowering import lower
 from cirq_lgt.compiler.passes.peephole import simplify
 from cirq_lgt.compiler.passes.scheduling import schedule
+from cirq_lgt.compiler.synthesis.beam_search import QUICK_EFFORT
 from cirq_lgt.compiler.synthesis.synthesiser import Synthesiser
 from cirq_lgt.compiler.synthesis.windows import Window, windows_of
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.edits import perfect_device
 from cirq_lgt.errors import InputError
 
+# Each control doubles the rotations, and eight already take hundreds of CZs.
 MOST_CONTROLS = 8
-_EFFORTS = (12_000, 200_000)
+# A circuit has few distinct Toffolis, so each can afford a wide search after the quick one.
+_EFFORTS = (QUICK_EFFORT, 200_000)
 
 
 @cirq.transformer

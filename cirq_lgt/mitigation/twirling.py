@@ -19,7 +19,7 @@ from functools import cache, lru_cache
 import cirq
 import numpy as np
 
-from cirq_lgt.compiler.native.su2 import ONE, ROUNDING, SU2, exponents, times
+from cirq_lgt.compiler.native.su2 import ONE, ROUNDING, SU2, exponents, phased_xz, times
 from cirq_lgt.mitigation.layers import is_entangling, is_slot
 
 _PAULIS: tuple[SU2, ...] = ((1, 0), (0, -1j), (0, 1), (-1j, 0))
@@ -48,7 +48,7 @@ def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> 
                 _dress(operation, sets[int(draw * len(sets))][member], due, owed)
         else:
             due, owed = due | owed, {}
-        gates = (_operation(qubit, exponents(due[qubit])) for qubit in sorted(due))
+        gates = (phased_xz(qubit, exponents(due[qubit])) for qubit in sorted(due))
         twirled.append(cirq.Moment.from_ops(*(gate for gate in gates if gate is not None)))
     return [*twirled, moments[-1]]
 
@@ -56,12 +56,12 @@ def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> 
 def _dress(operation: cirq.Operation, gauge: Gauge, due: Gates, owed: Gates) -> None:
     """Adds a gauge to the gates `due` before the operation, and to those `owed` after it."""
     for qubit, (before, after) in zip(operation.qubits, gauge, strict=True):
-        su2 = times(before, due.pop(qubit, owed.pop(qubit, ONE)))
+        unitary = times(before, due.pop(qubit, owed.pop(qubit, ONE)))
         # A phase commutes with CZ, so it need not cost a pulse here.
-        if isinstance(operation.gate, cirq.CZPowGate) and abs(su2[1]) < ROUNDING:
-            owed[qubit] = times(after, su2)
+        if isinstance(operation.gate, cirq.CZPowGate) and abs(unitary[1]) < ROUNDING:
+            owed[qubit] = times(after, unitary)
         else:
-            due[qubit], owed[qubit] = su2, after
+            due[qubit], owed[qubit] = unitary, after
 
 
 @cache
@@ -88,8 +88,8 @@ def _gauges(gate: cirq.Gate) -> dict[int, Gauge]:
     return gauges
 
 
-def _matrix(su2: SU2) -> np.ndarray:
-    a, b = su2
+def _matrix(unitary: SU2) -> np.ndarray:
+    a, b = unitary
     return np.array([[a, -b.conjugate()], [b, a.conjugate()]], complex)
 
 
@@ -109,10 +109,3 @@ def _from_exponents(x: float, z: float, axis: float) -> SU2:
     a = np.cos(np.pi * x / 2) * np.exp(-0.5j * np.pi * z)
     b = np.sin(np.pi * x / 2) * np.exp(1j * np.pi * (axis + (z - 1) / 2))
     return complex(a), complex(b)
-
-
-@lru_cache(maxsize=1 << 16)
-def _operation(qubit: cirq.Qid, angles: tuple[float, ...]) -> cirq.Operation | None:
-    x, z, axis = angles
-    gate = cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
-    return gate.on(qubit) if x or z else None

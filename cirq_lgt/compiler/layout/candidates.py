@@ -1,4 +1,4 @@
-"""Blueprints: the coupling graphs that a circuit is made for, and where they fit on a device."""
+"""Layout candidates: the coupling graphs that a circuit is made for, and where they fit."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ import cirq
 import networkx as nx
 import numpy as np
 
-from cirq_lgt.compiler.graph import Graph
+from cirq_lgt.compiler.graph import Graph, Wire
 from cirq_lgt.compiler.layout.interactions import InteractionGraph
 from cirq_lgt.compiler.layout.ring.embedding import embed_ring
 from cirq_lgt.compiler.layout.tabu_search import assign
@@ -21,6 +21,7 @@ from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import InputError
 
+# Every shift is tried on today's chips. On a larger grid, an even sample bounds the time.
 _MOST_SHIFTS = 150
 
 
@@ -69,7 +70,7 @@ def ring_candidates(
 
 
 def _ring_candidate(
-    columns: list[list[int]], interactions: InteractionGraph, device: Device, *, closed: bool
+    columns: list[list[Wire]], interactions: InteractionGraph, device: Device, *, closed: bool
 ) -> LayoutCandidate:
     """Each column is a backbone wire and its tail. Any other wire joins the tail that suits it."""
     flows = interactions.pairwise()
@@ -120,6 +121,7 @@ class Chip:
 
     def candidates(self, interactions: InteractionGraph) -> list[LayoutCandidate]:
         """Layouts fitted to the couplers that work, best first. They route what is not adjacent."""
+        # Twice the room that is needed leaves the shape free, and keeps the tabu search small.
         region = self._region(2 * interactions.size + 6)
         graph = Graph.between(region, self._graph.subgraph(region).edges)
         return [

@@ -11,15 +11,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_lgt.circuits.pauli import wires_of
-from cirq_lgt.compiler.graph import Distances
+from cirq_lgt.compiler.graph import Distances, Position
 from cirq_lgt.compiler.synthesis.windows import Window, with_positions
 
 Flows = NDArray[np.int64]
 """A weight on each pair of positions, as a symmetric matrix."""
 
-# Weights are whole numbers, so that no choice hangs on rounding.
+# Weights are whole numbers, so that no choice hangs on rounding, and large enough to be shared
+# among a window's rotations. Moving a wire one place counts as much as one rotation on a pair.
 _WINDOW_WEIGHT = 12
 _MOVE_WEIGHT = 12
+# A cosine has up to N/2 rotations on much the same wires, so a sample of them stands for all.
 _MOST_SUPPORTS = 8
 
 
@@ -28,7 +30,7 @@ class InteractionGraph:
 
     def __init__(self, windows: Sequence[Window], size: int) -> None:
         self.size = size
-        weights: Counter[tuple[int, ...]] = Counter()
+        weights: Counter[tuple[Position, ...]] = Counter()
         for window, positions in with_positions(windows, list(range(size))):
             masks = sorted({m for t in window.rotations if (m := t.x | t.z).bit_count() > 1})
             chosen = masks[:: -(1 + len(masks) // (_MOST_SUPPORTS + 1))]

@@ -1,4 +1,4 @@
-"""The choice among a blueprint's placements, by the device's calibration."""
+"""The choice among a layout candidate's placements, by the device's calibration."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ import cirq
 from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.layout.candidates import LayoutCandidate
 from cirq_lgt.compiler.native.lowering import Qubits
-from cirq_lgt.compiler.native.runs import cost, maximal_runs
+from cirq_lgt.compiler.native.runs import Pair, cost, maximal_runs
 from cirq_lgt.devices.device import Device
 
 
@@ -37,7 +37,7 @@ def best_and_median(
     candidate: LayoutCandidate, skeleton: Sequence[SkeletonGate], device: Device
 ) -> tuple[Qubits, Qubits]:
     """The placements with the least and the median sum of errors for this skeleton."""
-    uses: Counter[tuple[int, int]] = Counter()
+    uses: Counter[Pair] = Counter()
     for run in maximal_runs(skeleton)[0]:
         uses[run.pair] += run.shape.counts[device.gate][0]
     loads = [0] * candidate.graph.size

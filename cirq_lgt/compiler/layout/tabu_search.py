@@ -11,19 +11,21 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_lgt.circuits.pauli import wires_of
-from cirq_lgt.compiler.graph import Distances, Graph
+from cirq_lgt.compiler.graph import Distances, Graph, Node
 from cirq_lgt.compiler.layout.interactions import Flows, InteractionGraph
 
 # Small problems get more restarts, for about the same time.
 _RESTARTS = 4
 _WIRES_OVER_RESTARTS = 200
+# The flows hold only near the layout that they were made for. So each tabu search is short, just
+# long enough to move every wire, and many renewals follow one another.
 _RENEWALS = 12
 _SWAPS_PER_WIRE = 2
 
 
 def assign(
-    interactions: InteractionGraph, graph: Graph, pinned: Sequence[int] = ()
-) -> list[list[int]]:
+    interactions: InteractionGraph, graph: Graph, pinned: Sequence[Node] = ()
+) -> list[list[Node]]:
     """Layouts, best first: a node for each wire, then any that are needed to connect those.
 
     The first wires stay on the `pinned` nodes. The graph's lowest nodes are tried first.
@@ -44,13 +46,15 @@ def assign(
             layout = _connected(nodes[:size].tolist(), graph)
             distances = graph.induced(layout).distances
             layouts[layout] = interactions.cost(distances)
+            # A moving average, so that layout and trees do not chase each other. The factor of 4
+            # keeps the whole numbers fine enough to be divided.
             flows = (2 * flows + 4 * interactions.along_trees(distances[:size, :size])) // 3
         best = min(layouts, key=layouts.__getitem__)
         found[best] = layouts[best]
     return [list(layout) for layout in sorted(found, key=found.__getitem__)]
 
 
-def _connected(nodes: list[int], graph: Graph) -> tuple[int, ...]:
+def _connected(nodes: list[Node], graph: Graph) -> tuple[Node, ...]:
     taken = sum(1 << node for node in nodes)
     return (*nodes, *wires_of(graph.steiner(taken) & ~taken))
 

@@ -2,6 +2,9 @@
 
 Each rule splits a point (x, y, z) into factors that need fewer gates, and `weyl.match` supplies
 the one-qubit gates. The formulas use half angles, so that they stay accurate near the identity.
+
+Cirq's own CZ synthesis drops gates as an angle nears zero, but a reference circuit at dt = 0 must
+keep them all. Its √iSWAP synthesis errs by up to 10⁻⁸, where these rules err by rounding.
 """
 
 from __future__ import annotations
@@ -27,6 +30,7 @@ from cirq_lgt.compiler.native.weyl import (
 Split = list[tuple[Unitary, int]]
 """Unitaries, earliest first, each with the number of native gates that it takes."""
 
+# Well above the rounding of Weyl coordinates, and well below what the validator would notice.
 _TOLERANCE = 1e-11
 _QUARTER = math.pi / 4
 # Up to one-qubit gates, the Sycamore gate is SWAP·exp(i·_SYC_STRENGTH·XX).

@@ -10,9 +10,11 @@ import cirq
 
 from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.gc_pause import gc_paused
+from cirq_lgt.compiler.graph import Position
 from cirq_lgt.compiler.native.decompositions import decompose, reaches
 from cirq_lgt.compiler.native.runs import (
     EMPTY,
+    Pair,
     Run,
     finish_times,
     gate_matrix,
@@ -25,6 +27,7 @@ from cirq_lgt.compiler.native.su2 import (
     SU2,
     after,
     exponents,
+    phased_xz,
     rotation,
     times,
 )
@@ -64,31 +67,31 @@ def lower(
     counts = [_count(run, model, gate) for run, model in zip(runs, models, strict=True)]
     from_end = finish_times((run.pair for run in reversed(runs)), reversed(counts))[::-1]
     depth = max(from_end, default=0)
-    singles: list[list[tuple[int, SU2]]] = [[] for _ in range(depth + 1)]
-    doubles: list[list[tuple[int, int]]] = [[] for _ in range(depth)]
+    singles: list[list[tuple[Position, SU2]]] = [[] for _ in range(depth + 1)]
+    doubles: list[list[Pair]] = [[] for _ in range(depth)]
     pending = [ONE] * len(qubits)
     finished = [depth] * len(qubits)
     for run, count, remaining in zip(runs, counts, from_end, strict=True):
         start = depth - remaining
         layers = _layers(_steps(run), gate, count)
         for side, position in enumerate(run.pair):
-            su2 = after(pending[position], run.leading[side])
+            unitary = after(pending[position], run.leading[side])
             for offset in range(count):
-                su2 = times(layers[offset][side], su2)
+                unitary = times(layers[offset][side], unitary)
                 # A phase commutes with CZ, so it can wait for the next gate on its qubit.
-                if gate != "cz" or abs(su2[1]) > ROUNDING:
-                    singles[start + offset].append((position, su2))
-                    su2 = ONE
-            pending[position] = times(layers[count][side], su2)
+                if gate != "cz" or abs(unitary[1]) > ROUNDING:
+                    singles[start + offset].append((position, unitary))
+                    unitary = ONE
+            pending[position] = times(layers[count][side], unitary)
             finished[position] = start + count
         for offset in range(count):
             doubles[start + offset].append(run.pair)
-    for position, su2 in enumerate(pending):
-        singles[finished[position]].append((position, after(su2, trailing.get(position, ()))))
+    for position, unitary in enumerate(pending):
+        singles[finished[position]].append((position, after(unitary, trailing.get(position, ()))))
     placed = _moment_builder(tuple(qubits))
     moments = [placed.one_qubit_moment(singles[0])]
-    for pairs, su2s in zip(doubles, singles[1:], strict=True):
-        moments += placed.two_qubit_moment(pairs, gate), placed.one_qubit_moment(su2s)
+    for pairs, unitaries in zip(doubles, singles[1:], strict=True):
+        moments += placed.two_qubit_moment(pairs, gate), placed.one_qubit_moment(unitaries)
     return moments
 
 
@@ -141,25 +144,20 @@ class _MomentBuilder:
 
     def __init__(self, qubits: Qubits) -> None:
         self._qubits = qubits
-        self._operation = lru_cache(maxsize=1 << 15)(self._new_operation)
         self._singles = lru_cache(maxsize=1 << 13)(self._new_singles)
         self._doubles = lru_cache(maxsize=1 << 13)(self._new_doubles)
 
-    def one_qubit_moment(self, su2s: list[tuple[int, SU2]]) -> cirq.Moment:
-        return self._singles(tuple(sorted((at, exponents(su2)) for at, su2 in su2s)))
+    def one_qubit_moment(self, gates: list[tuple[Position, SU2]]) -> cirq.Moment:
+        return self._singles(tuple(sorted((at, exponents(unitary)) for at, unitary in gates)))
 
-    def two_qubit_moment(self, pairs: list[tuple[int, int]], gate: str) -> cirq.Moment:
+    def two_qubit_moment(self, pairs: list[Pair], gate: str) -> cirq.Moment:
         return self._doubles(tuple(sorted(pairs)), gate)
 
-    def _new_operation(self, position: int, angles: tuple[float, ...]) -> cirq.Operation:
-        x, z, axis = angles
-        gate = cirq.PhasedXZGate(x_exponent=x, z_exponent=z, axis_phase_exponent=axis)
-        return gate.on(self._qubits[position])
+    def _new_singles(self, gates: tuple[tuple[Position, tuple[float, ...]], ...]) -> cirq.Moment:
+        operations = (phased_xz(self._qubits[at], angles) for at, angles in gates)
+        return cirq.Moment.from_ops(*(op for op in operations if op is not None))
 
-    def _new_singles(self, gates: tuple[tuple[int, tuple[float, ...]], ...]) -> cirq.Moment:
-        return cirq.Moment.from_ops(*(self._operation(*gate) for gate in gates if any(gate[1])))
-
-    def _new_doubles(self, pairs: tuple[tuple[int, int], ...], gate: str) -> cirq.Moment:
+    def _new_doubles(self, pairs: tuple[Pair, ...], gate: str) -> cirq.Moment:
         native = native_gate(gate)
         return cirq.Moment.from_ops(
             *(native.on(self._qubits[a], self._qubits[b]) for a, b in pairs)

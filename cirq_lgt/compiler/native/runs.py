@@ -10,10 +10,11 @@ import numpy as np
 
 from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler.gc_pause import gc_paused
+from cirq_lgt.compiler.graph import Position
 from cirq_lgt.compiler.native.decompositions import reaches, same_point
 from cirq_lgt.compiler.native.weyl import ONE, PAULI, Unitary, WeylPoint, coordinates, tensor
 
-Pair = tuple[int, int]
+Pair = tuple[Position, Position]
 """Two positions, the lower first."""
 
 _IDENTITY = tensor(ONE, ONE)
@@ -137,11 +138,13 @@ def pair_of(gate: SkeletonGate) -> Pair:
     return (a, b) if a < b else (b, a)
 
 
-def maximal_runs(gates: Iterable[SkeletonGate]) -> tuple[list[Run], dict[int, list[SkeletonGate]]]:
+def maximal_runs(
+    gates: Iterable[SkeletonGate],
+) -> tuple[list[Run], dict[Position, list[SkeletonGate]]]:
     """The runs in the order in which they start, and each position's gates after its last."""
     runs: list[Run] = []
-    latest: dict[int, Run] = {}
-    waiting: dict[int, list[SkeletonGate]] = {}
+    latest: dict[Position, Run] = {}
+    waiting: dict[Position, list[SkeletonGate]] = {}
     for gate in gates:
         if len(gate.positions) == 1:
             waiting.setdefault(gate.positions[0], []).append(gate)
@@ -159,7 +162,7 @@ def maximal_runs(gates: Iterable[SkeletonGate]) -> tuple[list[Run], dict[int, li
 
 def finish_times(pairs: Iterable[Pair], durations: Iterable[int]) -> list[int]:
     """When each run ends, if each starts as soon as the earlier ones on its positions allow."""
-    free: dict[int, int] = {}
+    free: dict[Position, int] = {}
     times = []
     for (a, b), duration in zip(pairs, durations, strict=True):
         free[a] = free[b] = max(free.get(a, 0), free.get(b, 0)) + duration

@@ -1,7 +1,9 @@
 """Two-qubit unitaries up to one-qubit gates: U ≅ exp(i(x·XX + y·YY + z·ZZ)).
 
-Cirq's KAK decomposition treats nearby eigenvalues as equal, which costs accuracy at the small
-angles of a Trotter step. The one here is accurate to rounding at any angle.
+Cirq's KAK decomposition is as accurate as this one. This one is here for speed: the passes ask for
+the point (x, y, z) of every distinct run, and `coordinates` takes a fifth of the time of
+`cirq.kak_vector`. `match` takes half that of `cirq.kak_decomposition`, and joins any two
+equivalent unitaries directly, which is what `decompositions.py` needs.
 """
 
 from __future__ import annotations

@@ -12,6 +12,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
 from cirq_lgt.certificate import SkeletonGate
+from cirq_lgt.compiler.graph import Position
 from cirq_lgt.compiler.native.runs import EMPTY, Pair, RunShape, pair_of
 
 # A longer search for a dependency would make the pass quadratic. Giving up only forgoes a merge.
@@ -28,7 +29,7 @@ class OrderedRun:
     def __init__(self, pair: Pair, gates: list[SkeletonGate], shape: RunShape) -> None:
         self.pair, self.gates, self.shape = pair, gates, shape
         self.rank = 0
-        self.groups: dict[int, CommutingGroup] = {}
+        self.groups: dict[Position, CommutingGroup] = {}
 
 
 class CommutingGroup:
@@ -50,7 +51,7 @@ class PartialOrder:
     """The partial order of some items. With a native `gate`, runs merge where that pays."""
 
     def __init__(self, items: Iterable[RunOrRotation], gate: str | None = None) -> None:
-        self.wires: dict[int, list[CommutingGroup]] = defaultdict(list)
+        self.groups_at: dict[Position, list[CommutingGroup]] = defaultdict(list)
         self.nodes: list[OrderedRun] = []
         self.merges = 0
         latest: dict[Pair, OrderedRun] = {}
@@ -73,11 +74,11 @@ class PartialOrder:
         priority = priorities or range(len(self.nodes))
         items: list[RunOrRotation] = []
         blocked = [2] * len(self.nodes)
-        left = dict.fromkeys(self.wires, 0)
-        unopened = {position: iter(wire) for position, wire in self.wires.items()}
+        left = dict.fromkeys(self.groups_at, 0)
+        unopened = {position: iter(groups) for position, groups in self.groups_at.items()}
         ready: list[tuple[int, int]] = []
 
-        def advance(position: int) -> None:
+        def advance(position: Position) -> None:
             for group in unopened[position]:
                 items.extend(group.rotations)
                 for node in group.nodes:
@@ -88,7 +89,7 @@ class PartialOrder:
                     left[position] = len(group.nodes)
                     return
 
-        for position in sorted(self.wires):
+        for position in sorted(self.groups_at):
             advance(position)
         while ready:
             node = self.nodes[heapq.heappop(ready)[1]]
@@ -99,13 +100,13 @@ class PartialOrder:
                     advance(position)
         return items
 
-    def _last_group(self, position: int, letter: str | None) -> CommutingGroup:
-        wire = self.wires[position]
-        if letter is None or not wire or wire[-1].letter != letter:
-            wire.append(CommutingGroup(letter, len(wire)))
-        return wire[-1]
+    def _last_group(self, position: Position, letter: str | None) -> CommutingGroup:
+        groups = self.groups_at[position]
+        if letter is None or not groups or groups[-1].letter != letter:
+            groups.append(CommutingGroup(letter, len(groups)))
+        return groups[-1]
 
-    def _place(self, node: OrderedRun, position: int, letter: str | None) -> None:
+    def _place(self, node: OrderedRun, position: Position, letter: str | None) -> None:
         group = node.groups[position] = self._last_group(position, letter)
         group.nodes[node] = None
 
@@ -114,18 +115,18 @@ class PartialOrder:
         between: list[SkeletonGate] = []
         # Where the two are in different groups, the rest of the first must go before the merged
         # run and the rest of the second after it.
-        later: dict[int, CommutingGroup] = {}
+        later: dict[Position, CommutingGroup] = {}
         for position, letter in zip(new.pair, new.shape.letters, strict=True):
-            wire, first = self.wires[position], run.groups[position].index
-            shares = letter is not None and wire[-1].letter == letter
-            if shares and first == len(wire) - 1:
+            groups, first = self.groups_at[position], run.groups[position].index
+            shares = letter is not None and groups[-1].letter == letter
+            if shares and first == len(groups) - 1:
                 continue
-            inside = range(first + 1, len(wire) - shares)
+            inside = range(first + 1, len(groups) - shares)
             for index in inside:
-                if wire[index].nodes:
+                if groups[index].nodes:
                     return False
-                between += wire[index].rotations
-            later[position] = wire[-1] if shares else CommutingGroup(letter, len(wire))
+                between += groups[index].rotations
+            later[position] = groups[-1] if shares else CommutingGroup(letter, len(groups))
         shape = run.shape.then(between + new.gates, run.pair)
         if any(group.nodes or len(run.groups[at].nodes) > 1 for at, group in later.items()):
             apart = run.shape.counts[gate][0] + new.shape.counts[gate][0]
@@ -139,7 +140,7 @@ class PartialOrder:
             self._regroup(run, position, group)
         return True
 
-    def _would_loop(self, run: OrderedRun, later: dict[int, CommutingGroup]) -> bool:
+    def _would_loop(self, run: OrderedRun, later: dict[Position, CommutingGroup]) -> bool:
         """Whether something that must follow the merged run must also precede it."""
         earlier = {node for group in run.groups.values() for node in group.nodes} - {run}
         stack = [node for group in later.values() for node in group.nodes] if earlier else []
@@ -149,17 +150,17 @@ class PartialOrder:
             if node in earlier or len(seen) > _SEARCH_LIMIT:
                 return True
             for position, group in node.groups.items():
-                wire = self.wires[position]
-                following = (wire[index].nodes for index in range(group.index + 1, len(wire)))
+                groups = self.groups_at[position]
+                following = (groups[index].nodes for index in range(group.index + 1, len(groups)))
                 fresh = [other for other in next(filter(None, following), ()) if other not in seen]
                 seen.update(fresh)
                 stack += fresh
         return False
 
-    def _regroup(self, run: OrderedRun, position: int, later: CommutingGroup) -> None:
-        wire, old = self.wires[position], run.groups[position]
+    def _regroup(self, run: OrderedRun, position: Position, later: CommutingGroup) -> None:
+        groups, old = self.groups_at[position], run.groups[position]
         del old.nodes[run]
-        del wire[old.index + bool(old.nodes or old.rotations) :]
+        del groups[old.index + bool(old.nodes or old.rotations) :]
         self._place(run, position, run.shape.letters[run.pair.index(position)])
         for node in later.nodes:
             self._place(node, position, later.letter)

@@ -12,6 +12,7 @@ from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.compiler import cliffords
 from cirq_lgt.compiler.cliffords import PAULIS, Clifford, SignedPauli
 from cirq_lgt.compiler.gc_pause import gc_paused
+from cirq_lgt.compiler.graph import Position
 from cirq_lgt.compiler.native.runs import EMPTY, gate_matrix, on_pair, pauli_matrix
 from cirq_lgt.compiler.native.weyl import Unitary
 from cirq_lgt.compiler.passes.commutation import WORTH_A_PASS, OrderedRun, merge_runs
@@ -25,13 +26,13 @@ def simplify(gates: Sequence[SkeletonGate]) -> list[SkeletonGate]:
     """
     result = _cancel(gates)
     while True:
-        gathered: list[SkeletonGate] = []
+        merged: list[SkeletonGate] = []
         for item in merge_runs(result, "cz"):
             if isinstance(item, OrderedRun):
-                gathered += _as_local(item) if item.shape.is_local else item.gates
+                merged += _as_local(item) if item.shape.is_local else item.gates
             else:
-                gathered.append(item)
-        before, result = _two_qubit_gates(result), _cancel(gathered)
+                merged.append(item)
+        before, result = _two_qubit_gates(result), _cancel(merged)
         if before - _two_qubit_gates(result) <= WORTH_A_PASS * before:
             return result
 
@@ -60,8 +61,10 @@ class _Canceller:
 
     def __init__(self) -> None:
         self._gates: list[SkeletonGate | None] = []
-        self._cliffords: dict[int, Clifford] = defaultdict(lambda: cliffords.IDENTITY)
-        self._stacks: dict[int, list[tuple[str, dict[int | str, list[int]]]]] = defaultdict(list)
+        self._cliffords: dict[Position, Clifford] = defaultdict(lambda: cliffords.IDENTITY)
+        self._stacks: dict[Position, list[tuple[str, dict[Position | str, list[int]]]]] = (
+            defaultdict(list)
+        )
 
     def gates(self) -> list[SkeletonGate]:
         ends = (
@@ -97,7 +100,7 @@ class _Canceller:
             self._absorb(a, p, 2)
         self._append_controlled(a, p, b, q)
 
-    def _append_controlled(self, a: int, p: str, b: int, q: str) -> None:
+    def _append_controlled(self, a: Position, p: str, b: Position, q: str) -> None:
         index = self._latest(a, b)
         if index is not None and index == self._latest(b, a):
             old_p, old_q = self._stacks[a][-1][0], self._stacks[b][-1][0]
@@ -114,27 +117,27 @@ class _Canceller:
         self._remember(b, q, a)
         self._gates.append(SkeletonGate((a, b), p + q))
 
-    def _fuse(self, control: int, pauli: str, target: int, product: SignedPauli) -> None:
+    def _fuse(self, control: Position, pauli: str, target: Position, product: SignedPauli) -> None:
         """A controlled ±iR is a controlled R and a quarter turn of the control."""
         self._absorb(control, pauli, product[0] % 4)
         self._append_controlled(control, pauli, target, product[1])
 
-    def _absorb(self, position: int, pauli: str, quarters: int) -> None:
+    def _absorb(self, position: Position, pauli: str, quarters: int) -> None:
         self._cliffords[position] = cliffords.compose(
             cliffords.quarter_rotation(pauli, quarters), self._cliffords[position]
         )
 
-    def _latest(self, position: int, key: int | str) -> int | None:
+    def _latest(self, position: Position, key: Position | str) -> int | None:
         stack = self._stacks[position]
         return stack[-1][1][key][-1] if stack and key in stack[-1][1] else None
 
-    def _remember(self, position: int, pauli: str, key: int | str) -> None:
+    def _remember(self, position: Position, pauli: str, key: Position | str) -> None:
         stack = self._stacks[position]
         if not stack or stack[-1][0] != pauli:
             stack.append((pauli, {}))
         stack[-1][1].setdefault(key, []).append(len(self._gates))
 
-    def _forget(self, position: int, key: int | str) -> None:
+    def _forget(self, position: Position, key: Position | str) -> None:
         members = self._stacks[position][-1][1]
         members[key].pop()
         if not members[key]:

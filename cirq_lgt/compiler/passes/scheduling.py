@@ -31,7 +31,7 @@ def schedule(gates: Sequence[SkeletonGate], *, gate: str) -> list[SkeletonGate]:
         durations=[node.shape.counts[gate][0] for node in order.nodes],
         wires={
             position: [[node.rank for node in group.nodes] for group in wire if group.nodes]
-            for position, wire in order.wires.items()
+            for position, wire in order.groups_at.items()
         },
     )
     scheduled = as_gates(order.items(start_times(tasks)))

@@ -2,64 +2,64 @@
 
 Each gate conjugates the Pauli strings. A rotation is done once its string is on one qubit and
 the earlier ones that anticommute with it are done. The strings of the frame must come home.
+
+The beam is a set of circuits with equally many gates. Each round appends every gate to each of
+them, and keeps those that `heuristic.py` judges nearest to the goal.
 """
 
 from __future__ import annotations
 
-import itertools
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_lgt.compiler.graph import Edge
 from cirq_lgt.compiler.synthesis.controlled_paulis import (
     ControlledPauli,
     GateSet,
-    PauliMasks,
     StringSets,
-    packed,
-    shrinking_costs,
     supports,
     unseen,
 )
+from cirq_lgt.compiler.synthesis.heuristic import Blocked, Heuristic, SearchProblem
 
+# The heuristic's table has (nodes + 1)·2^nodes entries, and 16 bits index it.
 MOST_NODES = 12
+# More strings would leave a very narrow beam, so a longer window is halved first.
 MOST_ROTATIONS = 40
+# The strings to look at in a round: a beam of some tens on a hop's patch, which takes milliseconds.
+QUICK_EFFORT = 12_000
 
-# A state's estimated distance from the goal, in units that keep all sums exact.
-_PER_TURN = 24
-_PER_TURN_GATE = 28
-_PER_FRAME_GATE = 4
+# In the heuristic's units, where a gate is 28. Depth only decides between nearly equal circuits.
 _PER_LAYER = 5
+# Where a second gate on a pair is free, a new run is what costs, and about as much as a gate.
 _PER_RUN = 24
-# A rotation that must wait counts as if it were far off, or freeing it would look like a loss.
-_PER_BLOCKED = 150
-_BLOCKED_SHARE = 0.25
-_FOCUS = 2
-_PER_FOCUSED_TURN = 250
+# Strings may have to grow before they shrink, so this many rounds may pass without progress.
 _PATIENCE = 10
+# Any effort leaves a few circuits to choose from, and a tiny problem does not use it all.
+_NARROWEST = 3
 _WIDEST = 600
-# Many gates lead to equal states, so this many times the width are looked at closely.
+# Many gates lead to equal supports, so the shortlist must be many times as long as the beam.
 _SHORTLIST = 14
 
 
-class SearchProblem(NamedTuple):
-    """A window on nodes 0, 1, …
+class _Beam(NamedTuple):
+    """Unfinished circuits. The first axis of every array is the circuit."""
 
-    Attributes:
-        turns: The strings of the rotations that are no Clifford gates, earliest first.
-        frame: For each node, the three strings that must end on it alone.
-        controls: Nodes that may only serve as Z controls, so that neighbours can share them.
-        likes_runs: Whether a second gate on a pair comes free, as with √iSWAP and SYC.
-    """
-
-    edges: tuple[Edge, ...]
-    rotations: tuple[PauliMasks, ...]
-    frame: tuple[tuple[PauliMasks, ...], ...]
-    controls: frozenset[int]
-    likes_runs: bool
+    gates: NDArray[np.intp]
+    """By round: the gate's index in the gate set."""
+    strings: StringSets
+    """By string: what the gates have made of it."""
+    blocked: Blocked
+    distances: NDArray[np.float64]
+    """The heuristic's estimate of what is left to do."""
+    depths: NDArray[np.int64]
+    """By node: the layer of its last gate."""
+    last_edges: NDArray[np.int64]
+    """By node: a number for the edge of its last gate, or −1."""
+    runs: NDArray[np.int64]
+    """How many runs on one edge the gates form."""
 
 
 @lru_cache(maxsize=1 << 12)
@@ -71,111 +71,95 @@ def search(
     A `focused` search presses on with the nearest rotation. It seldom stalls, but one that
     weighs them all alike finds shorter circuits.
     """
-    return _Beam(problem, effort, focused).run()
+    return _BeamSearch(problem, effort, focused).run()
 
 
-class _Beam:
+class _BeamSearch:
     def __init__(self, problem: SearchProblem, effort: int, focused: bool) -> None:
-        size, count = len(problem.frame), len(problem.rotations)
-        self._moves = GateSet(size, problem.edges, problem.controls)
-        self._ends = np.array([(a, b) for a, _, b, _ in self._moves]).reshape(-1, 2)
-        rows = [*problem.rotations, *itertools.chain.from_iterable(problem.frame)]
-        self._start = packed(rows)
-        self._count, self._size = count, size
-        self._table = _costs(size, problem.edges)
-        homes = [*[0] * count, *(1 + node for node in range(size) for _ in range(3))]
-        self._offsets = np.array(homes, np.uint16) << size
-        self._before = np.array(
-            [
-                [
-                    i < j < count and ((x & w) ^ (z & v)).bit_count() % 2
-                    for j, (v, w) in enumerate(rows)
-                ]
-                for i, (x, z) in enumerate(problem.rotations)
-            ],
-            np.float32,
-        ).reshape(count, len(rows))
-        self._focus = _FOCUS * focused
-        self._run_cost = _PER_RUN * problem.likes_runs
-        self._width = min(max(effort // max(len(self._moves) * len(rows), 1), 3), _WIDEST)
+        self._size = len(problem.frame)
+        self._heuristic = Heuristic(problem, focused=focused)
+        self._gate_set = GateSet(self._size, problem.edges, problem.controls)
+        # By gate: its two nodes, and a number for its edge.
+        self._ends = np.array([(a, b) for a, _, b, _ in self._gate_set]).reshape(-1, 2)
+        self._edges = self._ends @ (self._size, 1)
+        self._per_run = _PER_RUN if problem.likes_runs else 0
+        strings_per_circuit = max(len(self._gate_set) * self._heuristic.start.size, 1)
+        self._width = min(max(effort // strings_per_circuit, _NARROWEST), _WIDEST)
 
     def run(self) -> tuple[ControlledPauli, ...] | None:
-        states = self._start.copy()
-        blocked = self._fire(states)
-        may_undo = not self._costs(states)[0, self._count :].any()
-        clocks = np.zeros((1, self._size), np.int64)
-        pairs, runs = np.full((1, self._size), -1), np.zeros(1, np.int64)
-        paths = np.zeros((1, 0), np.intp)
-        seen = {supports(states).tobytes()}
-        distances = self._distances(states, blocked)
-        undone: list[int] | None = None
-        least, stalled = distances[0], 0
-        codes = self._ends @ (self._size, 1)
-        while distances.all():
-            if stalled > _PATIENCE or not self._moves or (undone and len(undone) <= paths.shape[1]):
-                return None if undone is None else tuple(self._moves[move] for move in undone)
-            children = self._moves.applied(states)
-            starts = clocks[:, self._ends].max(axis=2) + 1
-            new_runs = runs[:, None] + (pairs[:, self._ends] != codes[:, None]).any(axis=2)
-            spent = _PER_LAYER * np.maximum(starts, clocks.max(axis=1, keepdims=True))
-            spent = (spent + self._run_cost * new_runs).ravel()
-            weights = self._weights(states, blocked)[:, :, None]
-            rough = (self._costs(children) @ weights).ravel() + spent
-            picks = np.argsort(rough, kind="stable")[: _SHORTLIST * self._width]
-            states = children.reshape(len(rough), -1)[picks]
-            blocked = self._fire(states)
-            distances = self._distances(states, blocked)
-            order = np.argsort(distances + spent[picks], kind="stable")
-            kept = unseen(states, order, seen, self._width)
-            if not kept:
-                stalled = _PATIENCE + 1
-                continue
-            states, blocked, distances = states[kept], blocked[kept], distances[kept]
-            parents, moves = np.divmod(picks[kept], len(self._moves))
-            touched = np.arange(len(kept))[:, None], self._ends[moves]
-            clocks, pairs, runs = clocks[parents], pairs[parents], new_runs[parents, moves]
-            clocks[touched], pairs[touched] = starts[parents, moves, None], codes[moves, None]
-            paths = np.column_stack([paths[parents], moves])
-            finished = ~states[:, : self._count].any(axis=1)
-            if may_undo and undone is None and finished.any():
-                path = paths[finished.argmax()].tolist()
-                undone = path + path[::-1]
-            stalled = 0 if distances.min() < least else stalled + 1
-            least = min(least, distances.min())
-        return tuple(self._moves[move] for move in paths[distances.argmin()])
+        beam = self._start()
+        seen = {supports(beam.strings).tobytes()}
+        # If the frame starts at home, gates that do all the rotations can simply be undone. The
+        # first such circuit is the fallback, and the search goes on for a shorter way home.
+        may_undo = self._heuristic.frame_is_home(beam.strings)
+        fallback: tuple[ControlledPauli, ...] | None = None
+        nearest, stalled = beam.distances.min(), 0
+        while nearest > 0:
+            outrun = fallback is not None and len(fallback) <= beam.gates.shape[1]
+            if outrun or stalled > _PATIENCE or (longer := self._extended(beam, seen)) is None:
+                return fallback
+            beam = longer
+            if may_undo and fallback is None:
+                left = self._heuristic.rotations_left(beam.strings)
+                if left.min() == 0:
+                    there = self._circuit(beam, left.argmin())
+                    fallback = there + there[::-1]
+            stalled = 0 if beam.distances.min() < nearest else stalled + 1
+            nearest = min(nearest, beam.distances.min())
+        return self._circuit(beam, beam.distances.argmin())
 
-    def _fire(self, states: StringSets) -> NDArray[np.bool_]:
-        """Clears the rotations that can be done now. Returns which ones must wait for others."""
-        rotations = states[:, : self._count]
-        single = np.bitwise_count(supports(rotations)) == 1
-        while True:
-            blocked: NDArray[np.bool_] = (rotations != 0).astype(np.float32) @ self._before > 0
-            ready = single & ~blocked[:, : self._count]
-            if not ready.any():
-                return blocked
-            rotations[ready], single[ready] = 0, False
+    def _start(self) -> _Beam:
+        """The empty circuit."""
+        strings = self._heuristic.start.copy()
+        blocked = self._heuristic.clear_ready(strings)
+        return _Beam(
+            gates=np.zeros((1, 0), np.intp),
+            strings=strings,
+            blocked=blocked,
+            distances=self._heuristic.distances(strings, blocked),
+            depths=np.zeros((1, self._size), np.int64),
+            last_edges=np.full((1, self._size), -1),
+            runs=np.zeros(1, np.int64),
+        )
 
-    def _costs(self, states: StringSets) -> NDArray[np.float32]:
-        return self._table.take(supports(states) + self._offsets)
+    def _extended(self, beam: _Beam, seen: set[bytes]) -> _Beam | None:
+        """The best circuits with one more gate, or None if none is new. They join `seen`."""
+        if not self._gate_set:
+            return None
+        # Every child, by parent and gate: its strings, the new gate's layer, and what it costs.
+        children = self._gate_set.applied(beam.strings)
+        layers = beam.depths[:, self._ends].max(axis=2) + 1
+        opens_run = (beam.last_edges[:, self._ends] != self._edges[:, None]).any(axis=2)
+        runs = beam.runs[:, None] + opens_run
+        depth = np.maximum(layers, beam.depths.max(axis=1, keepdims=True))
+        spent = _PER_LAYER * depth + self._per_run * runs
 
-    def _weights(self, states: StringSets, blocked: NDArray[np.bool_]) -> NDArray[np.float32]:
-        weights = np.where(blocked, _BLOCKED_SHARE, 1).astype(np.float32)
-        if self._focus and self._count:
-            costs = np.where(blocked | (states == 0), np.inf, self._costs(states))
-            weights[np.arange(len(states)), costs[:, : self._count].argmin(axis=1)] += self._focus
-        return weights
+        # The rough estimate draws up a shortlist, and the full one chooses from that.
+        rough = self._heuristic.rough_distances(children, beam.strings, beam.blocked) + spent
+        shortlist = np.argsort(rough, axis=None, kind="stable")[: _SHORTLIST * self._width]
+        parents, gates = np.divmod(shortlist, len(self._gate_set))
+        strings = children[parents, gates]
+        blocked = self._heuristic.clear_ready(strings)
+        distances = self._heuristic.distances(strings, blocked)
+        ranking = np.argsort(distances + spent[parents, gates], kind="stable")
+        if not (kept := unseen(strings, ranking, seen, self._width)):
+            return None
 
-    def _distances(self, states: StringSets, blocked: NDArray[np.bool_]) -> NDArray[np.float64]:
-        left = np.count_nonzero(states[:, : self._count], axis=1)
-        total: NDArray[np.float64] = (self._costs(states) * self._weights(states, blocked)).sum(1)
-        total += _PER_BLOCKED * blocked.sum(axis=1) + self._focus * _PER_FOCUSED_TURN * left
-        return total
+        # Each child that is kept takes its parent's records, changed at the new gate's two nodes.
+        parents, gates = parents[kept], gates[kept]
+        touched = np.arange(len(kept))[:, None], self._ends[gates]
+        depths, last_edges = beam.depths[parents], beam.last_edges[parents]
+        depths[touched] = layers[parents, gates, None]
+        last_edges[touched] = self._edges[gates, None]
+        return _Beam(
+            gates=np.column_stack([beam.gates[parents], gates]),
+            strings=strings[kept],
+            blocked=blocked[kept],
+            distances=distances[kept],
+            depths=depths,
+            last_edges=last_edges,
+            runs=runs[parents, gates],
+        )
 
-
-@lru_cache(maxsize=256)
-def _costs(size: int, edges: tuple[Edge, ...]) -> NDArray[np.float32]:
-    """By support: the cost of a rotation's string, then of a string whose home is each node."""
-    masks, gates = np.arange(1 << size), shrinking_costs(size, edges).astype(np.int64)
-    rotations = np.where(gates > 0, _PER_TURN + _PER_TURN_GATE * gates, 0)
-    frames = [gates[masks | 1 << node] + (masks >> node & 1 == 0) for node in range(size)]
-    return np.concatenate([rotations, *(_PER_FRAME_GATE * f for f in frames)]).astype(np.float32)
+    def _circuit(self, beam: _Beam, index: np.intp) -> tuple[ControlledPauli, ...]:
+        return tuple(self._gate_set[gate] for gate in beam.gates[index])

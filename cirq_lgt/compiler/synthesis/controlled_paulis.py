@@ -9,11 +9,12 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_lgt.compiler.graph import Edge, Graph
+from cirq_lgt.compiler.graph import Edge, Graph, Node
 
+# A string's x and z share one 32-bit word.
 MOST_PACKED = 16
 
-ControlledPauli = tuple[int, str, int, str]
+ControlledPauli = tuple[Node, str, Node, str]
 """A controlled Pauli gate: a node and its letter, then the other node and its letter."""
 PauliMasks = tuple[int, int]
 """The masks x and z."""
@@ -25,14 +26,14 @@ def packed(strings: Iterable[PauliMasks]) -> StringSets:
     return np.array([[x | z << MOST_PACKED for x, z in strings]], np.uint32)
 
 
-def supports(states: StringSets) -> NDArray[np.uint16]:
-    return (states | states >> MOST_PACKED).astype(np.uint16)
+def supports(sets: StringSets) -> NDArray[np.uint16]:
+    return (sets | sets >> MOST_PACKED).astype(np.uint16)
 
 
-def unseen(states: StringSets, order: NDArray[np.intp], seen: set[bytes], most: int) -> list[int]:
-    """The first states in an order that are new. Those with equal supports count as equal."""
+def unseen(sets: StringSets, order: NDArray[np.intp], seen: set[bytes], most: int) -> list[int]:
+    """The first sets in an order that are new. Those with equal supports count as equal."""
     kept: list[int] = []
-    keys = supports(states[order]).view(f"V{2 * states.shape[1]}").ravel().tolist()
+    keys = supports(sets[order]).view(f"V{2 * sets.shape[1]}").ravel().tolist()
     for index, key in zip(order.tolist(), keys, strict=True):
         if key not in seen:
             seen.add(key)
@@ -45,7 +46,7 @@ def unseen(states: StringSets, order: NDArray[np.intp], seen: set[bytes], most: 
 class GateSet(list[ControlledPauli]):
     """The nine gates on each edge, but only those with Z on the `controls`."""
 
-    def __init__(self, size: int, edges: Iterable[Edge], controls: Collection[int] = ()) -> None:
+    def __init__(self, size: int, edges: Iterable[Edge], controls: Collection[Node] = ()) -> None:
         super().__init__(
             (a, p, b, q)
             for a, b in edges
@@ -58,12 +59,12 @@ class GateSet(list[ControlledPauli]):
         self._first = np.array([3 * a + "ZXY".index(p) for a, p, _, _ in self], np.intp)
         self._second = np.array([3 * b + "ZXY".index(q) for _, _, b, q in self], np.intp)
 
-    def applied(self, states: StringSets) -> StringSets:
-        """By state, move and string. One side's letter joins where the other's anticommutes."""
-        clashes = np.bitwise_count(states[:, None, :] & self._mirrored) & 1
+    def applied(self, sets: StringSets) -> StringSets:
+        """By set, gate and string. One side's letter joins where the other's anticommutes."""
+        clashes = np.bitwise_count(sets[:, None, :] & self._mirrored) & 1
         children: StringSets = clashes[:, self._first] * self._letters[self._second]
         children ^= clashes[:, self._second] * self._letters[self._first]
-        children ^= states[:, None, :]
+        children ^= sets[:, None, :]
         return children
 
 

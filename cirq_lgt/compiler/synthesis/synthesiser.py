@@ -11,7 +11,7 @@ from collections.abc import Mapping, Sequence
 from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.circuits.pauli import Pauli, PauliRotation, wires_of
 from cirq_lgt.compiler import cliffords
-from cirq_lgt.compiler.graph import Graph
+from cirq_lgt.compiler.graph import Graph, Position
 from cirq_lgt.compiler.synthesis.beam_search import MOST_ROTATIONS
 from cirq_lgt.compiler.synthesis.templates import (
     AngleSlot,
@@ -34,7 +34,7 @@ class Synthesiser:
         self._templates: dict[object, Template] = {}
         self.patches: set[Patch] = set()
 
-    def gates(self, window: Window, positions: Sequence[int]) -> list[SkeletonGate]:
+    def gates(self, window: Window, positions: Sequence[Position]) -> list[SkeletonGate]:
         """The window's gates, if each wire starts at its entry of `positions`."""
         rotations, cycle = window.rotations, window.cycle
         shape = tuple(
@@ -42,28 +42,30 @@ class Synthesiser:
         )
         key = shape, cycle, tuple(positions[wire] for wire in wires_of(window.support))
         if key not in self._templates:
-            rows = [
+            pending = [
                 PatchRotation(index, renumbered(Pauli(x, z), positions), quarters)
                 for index, (x, z, quarters) in enumerate(shape)
             ]
             places = [positions[wire] for wire in cycle]
             self._templates[key] = self._template(
-                rows, dict(itertools.pairwise(places + places[:1]))
+                pending, dict(itertools.pairwise(places + places[:1]))
             )
         return [
             step if isinstance(step, SkeletonGate) else _filled(step, rotations[step.source])
             for step in self._templates[key]
         ]
 
-    def _template(self, rows: Sequence[PatchRotation], moved: Mapping[int, int]) -> Template:
+    def _template(
+        self, pending: Sequence[PatchRotation], moved: Mapping[Position, Position]
+    ) -> Template:
         """What the search cannot take at once is halved. A single rotation always succeeds."""
-        before, rows = one_qubit_start(rows)
-        after, rows = one_qubit_start(rows[::-1])
-        rows = rows[::-1]
-        core = self._whole(rows, moved) if rows or moved else []
-        if core is None and rows:
-            half = max(len(rows) // 2, 1)
-            core = self._template(rows[:half], {}) + self._template(rows[half:], moved)
+        before, pending = one_qubit_start(pending)
+        after, pending = one_qubit_start(pending[::-1])
+        pending = pending[::-1]
+        core = self._whole(pending, moved) if pending or moved else []
+        if core is None and pending:
+            half = max(len(pending) // 2, 1)
+            core = self._template(pending[:half], {}) + self._template(pending[half:], moved)
         elif core is None:
             core = self._swaps(moved)
         ends = (
@@ -71,17 +73,22 @@ class Synthesiser:
         )
         return [*map(angle_slot, before), *core, *reversed(list(ends))]
 
-    def _whole(self, rows: Sequence[PatchRotation], moved: Mapping[int, int]) -> Template | None:
-        if len(rows) > MOST_ROTATIONS:
+    def _whole(
+        self, pending: Sequence[PatchRotation], moved: Mapping[Position, Position]
+    ) -> Template | None:
+        if len(pending) > MOST_ROTATIONS:
             return None
-        masks = [*(row.string.x | row.string.z for row in rows), *(1 << at for at in moved)]
+        masks = [
+            *(rotation.string.x | rotation.string.z for rotation in pending),
+            *(1 << at for at in moved),
+        ]
         nodes = list(wires_of(self._graph.steiner(functools.reduce(operator.or_, masks))))
         local = {node: index for index, node in enumerate(nodes)}
         patch = Patch(
             edges=tuple(self._graph.induced(nodes).edges),
-            rows=tuple(
+            rotations=tuple(
                 PatchRotation(i, renumbered(r.string, local), r.quarters)
-                for i, r in enumerate(rows)
+                for i, r in enumerate(pending)
             ),
             targets=tuple(local[moved.get(node, node)] for node in nodes),
             likes_runs=self._likes_runs,
@@ -92,11 +99,11 @@ class Synthesiser:
         return [
             step._replace(positions=tuple(nodes[at] for at in step.positions))
             if isinstance(step, SkeletonGate)
-            else step._replace(source=rows[step.source].source, position=nodes[step.position])
+            else step._replace(source=pending[step.source].source, position=nodes[step.position])
             for step in template
         ]
 
-    def _swaps(self, moved: Mapping[int, int]) -> Template:
+    def _swaps(self, moved: Mapping[Position, Position]) -> Template:
         """A cycle of distant positions, as exchanges with its first."""
         first, *others = moved
         template: Template = []

@@ -1,4 +1,4 @@
-"""The gates of one window on its own patch of couplers, with gaps for its angles."""
+"""The gates of one window on its own patch of couplers, with slots for its angles."""
 
 from __future__ import annotations
 
@@ -10,9 +10,10 @@ from typing import NamedTuple
 from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.circuits.pauli import Pauli, letter_on, wires_of
 from cirq_lgt.compiler import cliffords
-from cirq_lgt.compiler.graph import Edge, Graph
-from cirq_lgt.compiler.synthesis.beam_search import MOST_NODES, SearchProblem, search
+from cirq_lgt.compiler.graph import Edge, Graph, Node, NodeSet, Position
+from cirq_lgt.compiler.synthesis.beam_search import MOST_NODES, search
 from cirq_lgt.compiler.synthesis.controlled_paulis import MOST_PACKED, ControlledPauli, PauliMasks
+from cirq_lgt.compiler.synthesis.heuristic import SearchProblem
 from cirq_lgt.compiler.synthesis.parity_network import conjugate, parity_network, single
 from cirq_lgt.compiler.synthesis.support_reduction import reduce_support
 
@@ -29,48 +30,50 @@ class AngleSlot(NamedTuple):
     """Where a window's rotation number `source` is done, as a one-qubit gate."""
 
     source: int
-    position: int
+    position: Position
     letter: str
     sign: int
 
 
 Template = list[SkeletonGate | AngleSlot]
+"""A window's gates. Windows that differ only in their free angles share one."""
 
-# Fewer nodes are searched as they are. From `_WIDE` on, a trial only searches them gathered.
+# Below `_NARROW` nodes the beam search needs no support reduction. From `_WIDE` on, it is slow
+# without one, so the quick search of a trial is only run with it.
 _NARROW = 5
 _WIDE = 8
 
 
 class Patch(NamedTuple):
-    """Rows on nodes 0, 1, …, after which the wire on each node goes to its entry in `targets`."""
+    """Rotations on nodes 0, 1, …, after which each node's wire goes to its entry in `targets`."""
 
     edges: tuple[Edge, ...]
-    rows: tuple[PatchRotation, ...]
-    targets: tuple[int, ...]
+    rotations: tuple[PatchRotation, ...]
+    targets: tuple[Node, ...]
     likes_runs: bool
 
     @property
-    def pinned(self) -> int:
+    def pinned(self) -> NodeSet:
         return sum(1 << node for node, target in enumerate(self.targets) if node != target)
 
 
 @functools.lru_cache(maxsize=1 << 12)
 def patch_template(patch: Patch, efforts: tuple[int, ...]) -> Template | None:
-    """Gathers what the strings share towards the middle, and searches for the rest.
+    """A parity network and a support reduction shrink the strings, and a beam search ends it.
 
-    None means that the rest is too wide, or that the search stalled at every effort. The first
-    effort goes to a focused search.
+    None means that the strings stay too wide, or that the search stalled at every effort. The
+    first effort goes to a focused search.
     """
     graph = Graph(len(patch.targets), patch.edges)
-    strings = [row.string for row in patch.rows]
-    peeled = _Conjugation(
+    strings = [rotation.string for rotation in patch.rotations]
+    networked = _Conjugation(
         *parity_network(graph, (1 << graph.size) - 1, strings, pinned=patch.pinned)
     )
-    starts, width = [peeled], peeled.region.bit_count()
+    starts, width = [networked], networked.region.bit_count()
     if strings and _NARROW <= width <= MOST_PACKED:
-        gathered = _support_reduced(peeled, graph, patch.pinned)
-        if gathered.moves != peeled.moves:
-            starts = [gathered] if width >= _WIDE and len(efforts) == 1 else [peeled, gathered]
+        reduced = _support_reduced(networked, graph, patch.pinned)
+        if reduced.gates != networked.gates:
+            starts = [reduced] if width >= _WIDE and len(efforts) == 1 else [networked, reduced]
     templates = (_searched(patch, graph, start, efforts) for start in starts)
     return min(filter(None, templates), key=_two_qubit_gates, default=None)
 
@@ -78,24 +81,24 @@ def patch_template(patch: Patch, efforts: tuple[int, ...]) -> Template | None:
 class _Conjugation(NamedTuple):
     """Gates that are undone at the end, and the strings and the region that they leave."""
 
-    moves: list[ControlledPauli]
+    gates: list[ControlledPauli]
     strings: list[Pauli]
-    region: int
+    region: NodeSet
 
 
-def _support_reduced(start: _Conjugation, graph: Graph, pinned: int) -> _Conjugation:
+def _support_reduced(start: _Conjugation, graph: Graph, pinned: NodeSet) -> _Conjugation:
     nodes, strings = list(wires_of(start.region)), start.strings
     idle = frozenset(map(nodes.index, wires_of(pinned)))
     found = reduce_support(
         len(nodes), tuple(graph.induced(nodes).edges), _masks(strings, nodes), idle
     )
-    moves = [(nodes[a], p, nodes[b], q) for a, p, b, q in found]
-    strings = [functools.reduce(conjugate, moves, string) for string in strings]
+    gates = [(nodes[a], p, nodes[b], q) for a, p, b, q in found]
+    strings = [functools.reduce(conjugate, gates, string) for string in strings]
     more, strings, region = parity_network(graph, start.region, strings, pinned=pinned)
-    return _Conjugation([*start.moves, *moves, *more], strings, region)
+    return _Conjugation([*start.gates, *gates, *more], strings, region)
 
 
-def _masks(strings: Iterable[Pauli], nodes: Sequence[int]) -> tuple[PauliMasks, ...]:
+def _masks(strings: Iterable[Pauli], nodes: Sequence[Node]) -> tuple[PauliMasks, ...]:
     local = {node: index for index, node in enumerate(nodes)}
     return tuple((s.x, s.z) for s in (renumbered(string, local) for string in strings))
 
@@ -107,26 +110,29 @@ def _two_qubit_gates(template: Template) -> int:
 def _searched(
     patch: Patch, graph: Graph, start: _Conjugation, efforts: Sequence[int]
 ) -> Template | None:
-    moves, strings, region = start
+    gates, strings, region = start
     if region.bit_count() > MOST_NODES:
         return None
-    rows = [row._replace(string=string) for row, string in zip(patch.rows, strings, strict=True)]
+    rotations = [
+        rotation._replace(string=string)
+        for rotation, string in zip(patch.rotations, strings, strict=True)
+    ]
     nodes = list(wires_of(region))
     waiting = [
-        row._replace(string=_pulled_back(row.string, rows[:index]))
-        for index, row in enumerate(rows)
-        if row.quarters is None
+        rotation._replace(string=_pulled_back(rotation.string, rotations[:index]))
+        for index, rotation in enumerate(rotations)
+        if rotation.quarters is None
     ]
     frame = [
         [
-            _pulled_back(single(patch.targets.index(node), letter), rows)
+            _pulled_back(single(patch.targets.index(node), letter), rotations)
             for letter in cliffords.PAULIS
         ]
         for node in nodes
     ]
     problem = SearchProblem(
         edges=tuple(graph.induced(nodes).edges),
-        rotations=_masks((row.string for row in waiting), nodes),
+        rotations=_masks((rotation.string for rotation in waiting), nodes),
         frame=tuple(_masks(strings, nodes) for strings in frame),
         controls=frozenset(map(nodes.index, _controls(graph, region, strings, patch.pinned))),
         likes_runs=patch.likes_runs,
@@ -136,10 +142,12 @@ def _searched(
         return None
     core = [(nodes[a], p, nodes[b], q) for a, p, b, q in min(reversed(found), key=len)]
     inside = _replayed(core, waiting, dict(zip(nodes, frame, strict=True)))
-    return [*map(_gate, moves), *inside, *map(_gate, reversed(moves))]
+    return [*map(_skeleton_gate, gates), *inside, *map(_skeleton_gate, reversed(gates))]
 
 
-def _controls(graph: Graph, region: int, strings: Sequence[Pauli], pinned: int) -> list[int]:
+def _controls(
+    graph: Graph, region: NodeSet, strings: Sequence[Pauli], pinned: NodeSet
+) -> list[Node]:
     """The leaves that are only read, unless a rotation would have to join two of them."""
     written = functools.reduce(operator.or_, (string.x for string in strings), pinned)
     read = wires_of(region & ~written)
@@ -149,16 +157,18 @@ def _controls(graph: Graph, region: int, strings: Sequence[Pauli], pinned: int) 
 
 
 def _replayed(
-    moves: Iterable[ControlledPauli], rows: list[PatchRotation], frame: dict[int, list[Pauli]]
+    gates: Iterable[ControlledPauli], rotations: list[PatchRotation], frame: dict[Node, list[Pauli]]
 ) -> Template:
     """The search's gates, with the signs that it leaves out, and the one-qubit gates between."""
-    done, rows = one_qubit_start(rows)
+    done, rotations = one_qubit_start(rotations)
     template: Template = list(map(angle_slot, done))
-    for move in moves:
+    for gate in gates:
         for strings in frame.values():
-            strings[:] = (conjugate(string, move) for string in strings)
-        done, rows = one_qubit_start([r._replace(string=conjugate(r.string, move)) for r in rows])
-        template += [_gate(move), *map(angle_slot, done)]
+            strings[:] = (conjugate(string, gate) for string in strings)
+        done, rotations = one_qubit_start(
+            [r._replace(string=conjugate(r.string, gate)) for r in rotations]
+        )
+        template += [_skeleton_gate(gate), *map(angle_slot, done)]
     for node, strings in frame.items():
         template += cliffords.as_gates(tuple((s.sign, letter_on(s, node)) for s in strings), node)
     return template
@@ -170,31 +180,33 @@ def renumbered(string: Pauli, numbers: Mapping[int, int] | Sequence[int]) -> Pau
 
 
 def one_qubit_start(
-    rows: Sequence[PatchRotation],
+    rotations: Sequence[PatchRotation],
 ) -> tuple[list[PatchRotation], list[PatchRotation]]:
     """The one-qubit rotations that can go before all the others, and the others."""
     start: list[PatchRotation] = []
     rest: list[PatchRotation] = []
-    for row in rows:
-        free = row.string.weight == 1 and all(row.string.commutes(r.string) for r in rest)
-        (start if free else rest).append(row)
+    for rotation in rotations:
+        free = rotation.string.weight == 1 and all(rotation.string.commutes(r.string) for r in rest)
+        (start if free else rest).append(rotation)
     return start, rest
 
 
-def angle_slot(row: PatchRotation) -> AngleSlot:
-    (position,) = wires_of(row.string.x | row.string.z)
-    return AngleSlot(row.source, position, letter_on(row.string, position), row.string.sign)
+def angle_slot(rotation: PatchRotation) -> AngleSlot:
+    (position,) = wires_of(rotation.string.x | rotation.string.z)
+    return AngleSlot(
+        rotation.source, position, letter_on(rotation.string, position), rotation.string.sign
+    )
 
 
 def _pulled_back(string: Pauli, earlier: Sequence[PatchRotation]) -> Pauli:
-    """C†·string·C, for the product C of the Clifford gates among the rows."""
-    for row in reversed(earlier):
-        if row.quarters and not row.string.commutes(string):
-            for _ in range(row.quarters):
-                string = row.string * string
+    """C†·string·C, for the product C of the Clifford gates among the earlier rotations."""
+    for rotation in reversed(earlier):
+        if rotation.quarters and not rotation.string.commutes(string):
+            for _ in range(rotation.quarters):
+                string = rotation.string * string
     return string
 
 
-def _gate(move: ControlledPauli) -> SkeletonGate:
-    a, p, b, q = move
+def _skeleton_gate(gate: ControlledPauli) -> SkeletonGate:
+    a, p, b, q = gate
     return SkeletonGate((a, b), p + q)

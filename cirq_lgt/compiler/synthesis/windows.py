@@ -11,20 +11,23 @@ from typing import NamedTuple
 
 from cirq_lgt.circuits.pauli import NEGLIGIBLE, PauliRotation, Rotations, wires_of
 from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.compiler.graph import Position, Wire
 
 # Fusing more than this many rotations makes the search worse, not better.
 _MOST_FUSED = 24
+# A host is sought among this many recent windows, which keeps fusing linear in the circuit.
+_LOOK_BACK = 8
 
 
 class Window(NamedTuple):
     """Rotations on the wires in `support`, after which those in `cycle` move as in `Subcircuit`."""
 
     rotations: Rotations
-    cycle: tuple[int, ...]
+    cycle: tuple[Wire, ...]
     support: int
 
     @classmethod
-    def of(cls, rotations: Iterable[PauliRotation], cycle: tuple[int, ...] = ()) -> Window:
+    def of(cls, rotations: Iterable[PauliRotation], cycle: tuple[Wire, ...] = ()) -> Window:
         rotations = tuple(rotations)
         masks = [
             *(rotation.x | rotation.z for rotation in rotations),
@@ -61,8 +64,8 @@ def windows_of(subcircuits: Iterable[tuple[Subcircuit, float]]) -> list[Window]:
 
 
 def with_positions(
-    windows: Iterable[Window], positions: list[int]
-) -> Iterator[tuple[Window, list[int]]]:
+    windows: Iterable[Window], positions: list[Position]
+) -> Iterator[tuple[Window, list[Position]]]:
     """Each window with where the wires are when it starts. `positions` is updated in place."""
     for window in windows:
         yield window, positions
@@ -79,9 +82,9 @@ def _merged(parts: Sequence[Sequence[PauliRotation]]) -> list[list[PauliRotation
     alive: dict[int, PauliRotation] = {}
     owners: list[int] = []
     alike: dict[tuple[int, int], list[int]] = defaultdict(list)
-    histories: dict[int, list[int]] = defaultdict(list)
+    histories: dict[Wire, list[int]] = defaultdict(list)
 
-    def is_free_since(start: int, rotation: PauliRotation, wire: int) -> bool:
+    def is_free_since(start: int, rotation: PauliRotation, wire: Wire) -> bool:
         for index in reversed(histories[wire]):
             if index <= start:
                 break
@@ -113,12 +116,13 @@ def _merged(parts: Sequence[Sequence[PauliRotation]]) -> list[list[PauliRotation
 def fused(windows: Sequence[Window]) -> list[Window]:
     """Joins each window to an earlier one that has all its wires and whose gates it can share."""
     result: list[Window] = []
-    histories: dict[int, list[int]] = defaultdict(list)
+    histories: dict[Wire, list[int]] = defaultdict(list)
     for window in windows:
         wires = list(wires_of(window.support))
         host = None
         if len(wires) > 1 and not window.cycle:
-            for index in sorted({i for wire in wires for i in histories[wire][-8:]})[:-9:-1]:
+            recent = {i for wire in wires for i in histories[wire][-_LOOK_BACK:]}
+            for index in sorted(recent, reverse=True)[:_LOOK_BACK]:
                 other = result[index]
                 fits = len(other.rotations) + len(window.rotations) <= _MOST_FUSED
                 if fits and not window.support & ~other.support and not other.cycle:
