@@ -15,8 +15,8 @@ from .errors import TooLargeError as TooLargeError
 from .experiment import Experiment as Experiment
 from .jobs.folder.job import Job as Job
 from .simulation.sampler import NoisySampler as NoisySampler
+from .theory.configuration import Configuration as Configuration
 from .theory.exact import spectrum as spectrum
-from .theory.model import Configuration as Configuration
 from .theory.model import Model as Model
 from .validation.verdict import Verdict as Verdict
 from .workflow.comparing import compare as compare

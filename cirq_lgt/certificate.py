@@ -1,10 +1,10 @@
 """What the compiler records about a circuit, for the validator to check and never to trust.
 
-A certificate breaks the claim "this native circuit is the Trotter product" into three:
+A certificate breaks the claim "this native circuit carries out its schedule" into three:
 
 1. The native circuit equals the segments' `skeleton` gates.
 2. Each skeleton equals its `blocks`, followed by moving each wire to its entry in `positions`.
-3. On physical states, the blocks are the Trotter factors that they name.
+3. On physical states, the blocks are the exponentials of the operators that they name.
 
 Wire i starts on `qubits[i]`. Blocks act on wires, and skeleton gates on positions in `qubits`.
 """
@@ -17,9 +17,18 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from cirq_lgt.parsing.versions import read_versioned
-from cirq_lgt.theory.terms import Term
+from cirq_lgt.theory.operators import Term
 
 CERTIFICATE_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class RoundRecord:
+    """A round's measurement key, the step that it follows, and the stabilizer behind each bit."""
+
+    key: str
+    after_step: int
+    checks: tuple[str, ...]
 
 
 class Rotation(NamedTuple):
@@ -132,7 +141,7 @@ def _certificate(record: dict[str, Any]) -> Certificate:
     blocks = [
         Block(
             rotations=tuple(Rotation(int(x, 16), int(z, 16), float(a)) for x, z, a in rotations),
-            term=None if term is None else Term(term[0], operator.index(term[1])),
+            term=None if term is None else Term(str(term[0]), operator.index(term[1])),
             time=float(time),
             checking=bool(checking),
         )

@@ -14,8 +14,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cirq_lgt.arrays import Reals
+from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.gauss import Integers
-from cirq_lgt.theory.model import Configuration, Model
+from cirq_lgt.theory.model import Model
 
 Mask: TypeAlias = NDArray[np.bool_]
 Measure: TypeAlias = Callable[[Integers, Integers], Reals]

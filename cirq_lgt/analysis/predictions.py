@@ -11,9 +11,11 @@ import numpy as np
 from cirq_lgt.analysis.observables import Observables
 from cirq_lgt.arrays import Reals
 from cirq_lgt.experiment import Experiment
+from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
 from cirq_lgt.theory.display import format_count
-from cirq_lgt.theory.exact import evolution_seconds, evolve, trotter_states
+from cirq_lgt.theory.exact import evolution_seconds, evolve
+from cirq_lgt.theory.exponentials import final_states
 
 # The features of the basis are computed once for so many times.
 _TIMES_AT_ONCE = 8
@@ -26,11 +28,12 @@ def predict(
 
     An estimator is left out if it would not fit in memory, or take longer than `seconds`.
     """
-    model, dt, order = experiment.model, experiment.evolution.dt, experiment.evolution.order
-    times = [step * dt for step in steps]
+    model = experiment.model
+    times = [step * experiment.evolution.dt for step in steps]
+    longest = schedule_of(experiment, max(steps, default=0))
     costs = {
         "exact": evolution_seconds(model, times=times),
-        "trotter": evolution_seconds(model, steps=max(steps, default=0), order=order),
+        "trotter": evolution_seconds(model, factors=longest.factors),
     }
     missing = [name for name, cost in costs.items() if cost > seconds or math.isinf(cost)]
     notes = []
@@ -52,7 +55,7 @@ def predict(
     start = basis.state(experiment.start)
     states = {
         "exact": evolve(basis, start, times),
-        "trotter": trotter_states(basis, start, dt=dt, steps=steps, order=order),
+        "trotter": final_states(basis, (schedule_of(experiment, step) for step in steps)),
     }
     reachable = (name for name in states if name not in missing)
     return {name: list(_observed(observables, basis, states[name])) for name in reachable}, notes

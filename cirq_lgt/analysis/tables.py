@@ -20,8 +20,8 @@ from cirq_lgt.analysis.samples import Sample, violations
 from cirq_lgt.analysis.selection import Mode
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.experiment.schedules import Role
 from cirq_lgt.jobs.folder.job import Job
-from cirq_lgt.mitigation.planned import Role
 from cirq_lgt.progress import progress
 
 # "auto" selects locally if at some step both fewer shots and a smaller share pass every check,

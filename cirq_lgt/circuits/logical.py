@@ -1,7 +1,7 @@
 """The theory's bits as Pauli strings on an encoding's wires.
 
 Every encoding stores some bits of the paper's mapping and leaves the others to the Gauss law.
-Writing the terms of H with these strings makes one construction serve them all.
+Writing the operators with these strings makes one construction serve them all.
 """
 
 from __future__ import annotations
@@ -10,8 +10,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 
 from cirq_lgt.circuits.pauli import ONE, Pauli, pauli_x, pauli_z, product
+from cirq_lgt.circuits.terms.fluxes import NO_FLUX, Flux
 from cirq_lgt.circuits.terms.register import Register
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.operators import sign_change
+from cirq_lgt.theory.operators import Shift
 
 
 @dataclass(frozen=True)
@@ -23,17 +26,13 @@ class Logical:
         site_z: Each site's occupation.
         low_x: What flips the lowest bit of a link's flux: nothing where it is not stored.
         registers: The flux of each link that is stored in whole.
-        num_wires: The encoding's number of qubits.
-        neutral: Whether sums may count on a total charge of zero. In `code` they may not, or one
-            flipped site would spoil an accumulator before it could be corrected.
     """
 
+    encoding: Encoding
     site_x: tuple[Pauli, ...]
     site_z: tuple[Pauli, ...]
     low_x: tuple[Pauli, ...]
     registers: dict[int, Register]
-    num_wires: int
-    neutral: bool
 
     @classmethod
     def of(cls, encoding: Encoding) -> Logical:
@@ -74,10 +73,69 @@ class Logical:
             if link in forest.chords or (model.bits == 1 and low_x[link] != ONE)
         ]
         return cls(
+            encoding=encoding,
             site_x=site_x,
             site_z=tuple(map(occupation, range(lattice.num_sites))),
             low_x=low_x,
             registers={link: register(link) for link in whole},
-            num_wires=encoding.num_qubits,
-            neutral=encoding.name != "code",
         )
+
+    @property
+    def num_wires(self) -> int:
+        return self.encoding.num_qubits
+
+    @property
+    def neutral(self) -> bool:
+        """Whether sums may count on a total charge of zero.
+
+        In a code they may not, or one flipped site would spoil an accumulator before it could be
+        corrected.
+        """
+        return not self.encoding.scheme.is_code
+
+    def below(self, link: int) -> Flux:
+        """The flux that leaves the sites below a tree link through that link."""
+        encoding = self.encoding
+        return Flux.through(link, encoding.model, encoding.forest, neutral=self.neutral)
+
+    def summands(self, flux: Flux) -> list[tuple[int, Pauli]]:
+        """A flux as Σ amount·bit. The first is its constant."""
+        summands = [(flux.constant, -ONE), *((c, self.site_z[s]) for s, c in flux.sites.items())]
+        for chord, c in flux.chords.items():
+            summands += [(c << k, bit) for k, bit in enumerate(self.registers[chord].zs)]
+        return summands
+
+    def flux(self, link: int) -> list[tuple[int, Pauli]]:
+        """Any link's flux as `summands`, whether it is stored or not."""
+        if link in self.registers:
+            return self.summands(Flux({link: 1}, {}))
+        return self.summands(NO_FLUX.plus(self.below(link), self.encoding.forest.outward(link)))
+
+    def low_z(self, link: int) -> Pauli:
+        """The lowest bit of any link's flux."""
+        if stored := self.low_x[link].x:
+            return Pauli(z=stored)
+        return product(bit**amount for amount, bit in self.flux(link))
+
+    def flip(self, shift: Shift) -> Pauli:
+        """What a shift does to the sites and the lowest bits, with all its signs."""
+        sites = product(self.site_x[site] for site in shift.sites)
+        return sites * product(self.low_x[link] for link, _ in shift.legs) * self.signs(shift)
+
+    def signs(self, shift: Shift) -> Pauli:
+        """The Jordan-Wigner string times the change of the encoding's sign, at its shortest."""
+        model = self.encoding.model
+        strings = [product(self.site_z[site] for site in shift.string)]
+        if shift.hop:
+            first, last = sorted(shift.hop)
+            outside = product(self.site_z[:first] + self.site_z[last + 1 :])
+            # The Gauss law fixes the parity of all fermions, and the hop's two sites hold one.
+            strings.append(outside if sum(model.offsets) % 2 else -outside)
+        links, negative = sign_change(self.encoding.sign, shift)
+        if links:
+            # It also makes the string the parity of the links that leave it.
+            legs = (leg for site in shift.string for leg in model.lattice.stars[site])
+            leaving = product(self.low_z(leg.link) for leg in legs)
+            strings.append(leaving * (-ONE) ** sum(model.offsets[site] for site in shift.string))
+        change = product(map(self.low_z, links)) * (-ONE) ** negative
+        return min((string * change for string in strings), key=lambda string: string.weight)

@@ -93,8 +93,8 @@ Rotations = tuple[PauliRotation, ...]
 PauliSum = Sequence[tuple[float, Pauli]]
 
 
-def inverse(turns: Sequence[PauliRotation]) -> Rotations:
-    return tuple(PauliRotation(x, z, -angle, fixed) for x, z, angle, fixed in reversed(turns))
+def inverse(rotations: Sequence[PauliRotation]) -> Rotations:
+    return tuple(PauliRotation(x, z, -angle, fixed) for x, z, angle, fixed in reversed(rotations))
 
 
 def times(terms: PauliSum, factor: PauliSum) -> list[tuple[float, Pauli]]:

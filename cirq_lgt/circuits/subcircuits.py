@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
+import operator
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import reduce
 
 from cirq_lgt.certificate import Block, Rotation
 from cirq_lgt.circuits.pauli import PauliRotation, Rotations, inverse
-from cirq_lgt.theory.terms import Term
+from cirq_lgt.theory.operators import Term
 
 
 @dataclass(frozen=True)
 class Subcircuit:
-    """Rotations that apply one term of H or, without a `term`, permute basis states exactly.
+    """Rotations that apply one operator or, without a `term`, permute basis states exactly.
 
     Attributes:
         parts: The rotations, earliest first. Each part is synthesised as a whole, so a change
             of frame that may cancel against a neighbour's is best made a part of its own.
-        term: The term whose exponential this is. Angles that are not fixed are per unit time.
+        term: The operator whose exponential this is. Angles not fixed are per unit time.
         checking: Whether it belongs to a stabilizer round.
-        group: Neighbouring pieces of one group are synthesised together.
+        group: Neighbouring subcircuits of one group are synthesised together.
         cycle: Advice for the compiler: afterwards, move each of these wires to where the next
             one is, and the last to where the first is.
     """
@@ -30,6 +32,11 @@ class Subcircuit:
     group: Hashable = None
     cycle: tuple[int, ...] = ()
 
+    @property
+    def support(self) -> int:
+        """The mask of the wires that it acts on."""
+        return reduce(operator.or_, (r.x | r.z for part in self.parts for r in part), 0)
+
     def timed(self, time: float) -> tuple[Rotations, ...]:
         """The parts, with the angles for this much time."""
         return tuple(
@@ -39,7 +46,9 @@ class Subcircuit:
 
     def block(self, time: float = 0.0) -> Block:
         return Block(
-            rotations=tuple(Rotation(*turn[:3]) for part in self.timed(time) for turn in part),
+            rotations=tuple(
+                Rotation(*rotation[:3]) for part in self.timed(time) for rotation in part
+            ),
             term=self.term,
             time=time if self.term else 0.0,
             checking=self.checking,

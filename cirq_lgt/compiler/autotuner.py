@@ -14,8 +14,8 @@ from dataclasses import dataclass, fields, replace
 from functools import cache, partial
 from typing import NamedTuple
 
+from cirq_lgt.circuits.layers import Variant
 from cirq_lgt.circuits.subcircuits import Subcircuit
-from cirq_lgt.circuits.trotter import Variant
 from cirq_lgt.compiler.layout.candidates import Chip, LayoutCandidate, ring_candidates
 from cirq_lgt.compiler.layout.interactions import InteractionGraph
 from cirq_lgt.compiler.native.runs import cost

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from cirq_lgt.compiler.layout.candidates import Chip
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.schemes import SCHEMES
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment.sections import Evolution
 from cirq_lgt.theory.model import Model
@@ -17,15 +18,8 @@ MOST_COSINE_GROUP = 1024
 
 def qubit_counts(model: Model) -> dict[str, int]:
     """Each encoding's data qubits, by formula, so that a huge model is refused at once."""
-    sites, links = model.lattice.num_sites, model.lattice.num_links
-    chords, bits = links - sites + 1, model.bits
-    return {
-        "gauge-fixed": links + (bits - 1) * chords,
-        "axial": sites + bits * chords,
-        "matter-free": bits * links,
-        "full": sites + bits * links,
-        "code": sites + bits * links,
-    }
+    names = "gauge-fixed", "axial", "matter-free", "full", "code"
+    return {name: SCHEMES[name].num_qubits(model) for name in names}
 
 
 def usable(device: Device, exclude: Sequence[tuple[int, int]]) -> Device:
@@ -61,9 +55,10 @@ def require_data(encoding: Encoding, chip: Chip) -> None:
 
 def require_few_rotations(model: Model) -> None:
     """A cosine of η bits takes up to N/2 rotations, one after another."""
+    kinds = {operator.term.kind for operator in model.terms}
     cosines = {
-        'electric_term = "quadratic"': model.electric and model.electric_term == "cosine",
-        "plaquette = 0": model.plaquette and model.lattice.plaquettes,
+        'electric_term = "quadratic"': "electric" in kinds and model.electric_term == "cosine",
+        "plaquette = 0": "plaquette" in kinds,
     }
     if model.group > MOST_COSINE_GROUP and any(cosines.values()):
         changes = " and ".join(change for change, needed in cosines.items() if needed)

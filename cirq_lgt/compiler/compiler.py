@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
 import cirq
 
-from cirq_lgt.certificate import Certificate, Segment, SkeletonGate
-from cirq_lgt.circuits.program import RoundRecord, Section, rounds_for, stretches
-from cirq_lgt.circuits.rounds.checks import Round
-from cirq_lgt.circuits.trotter import LayerBuilder, Variant, prepared_wires
+from cirq_lgt.certificate import Certificate, RoundRecord, Segment, SkeletonGate
+from cirq_lgt.circuits.layers import LayerBuilder, Variant
+from cirq_lgt.circuits.rounds.checks import RoundCircuit
+from cirq_lgt.circuits.sections import rounds_for, sections
+from cirq_lgt.circuits.trotter import prepared_wires
 from cirq_lgt.compiler.autotuner import Autotuner, TimedSubcircuits
 from cirq_lgt.compiler.capacity import (
     require_ancillas,
@@ -32,7 +32,8 @@ from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.theory.model import Configuration
+from cirq_lgt.experiment.schedules import schedule_of
+from cirq_lgt.theory.schedule import Schedule
 
 # Two steps show what cancels between steps, and take a walking accumulator there and back.
 _SAMPLE_STEPS = 2
@@ -57,7 +58,7 @@ class CompiledCircuit:
         return len(two_qubit_layers(self.circuit))
 
 
-class _Stage(NamedTuple):
+class _Synthesised(NamedTuple):
     segment: Segment
     readings: dict[RoundRecord, tuple[int, ...]]
 
@@ -65,37 +66,42 @@ class _Stage(NamedTuple):
 class Compiler:
     """Chooses one layout for an experiment, and makes all its circuits there.
 
+    An `encoding` stands in for the one that the experiment names, as it may carry a sign.
+
     Raises:
         TooLargeError: The device has too few connected qubits.
         InputError: The pinned layout, or the form of the stabilizer rounds, is impossible.
     """
 
     @gc_paused()
-    def __init__(self, experiment: Experiment, device: Device) -> None:
+    def __init__(
+        self, experiment: Experiment, device: Device, encoding: Encoding | None = None
+    ) -> None:
         target = experiment.target
-        self._experiment, self._evolution = experiment, experiment.evolution
+        self.experiment, self._evolution = experiment, experiment.evolution
         self._device = usable(device, target.exclude)
-        self._last_step = max(experiment.measure_at)
-        self.encoding = Encoding(experiment.model, target.encoding)
+        self._longest = schedule_of(experiment, max(experiment.measure_at))
+        plain = experiment.replace(dt=1.0, stabilizers_every=None)
+        self._sampled = schedule_of(plain, _SAMPLE_STEPS)
+        self.encoding = encoding or Encoding(experiment.model, target.encoding)
         chip = Chip(self._device, tuple(cirq.GridQubit(*at) for at in target.layout or ()))
         require_data(self.encoding, chip)
         require_few_rotations(experiment.model)
-        self._steps = cache(lambda variant: LayerBuilder(self.encoding, variant))
+        self._builder = cache(lambda variant: LayerBuilder(self.encoding, variant))
         self._reset = uses_reset(self._evolution, device)
-        self._rounds = self._checked_rounds(chip)
-        size = self._steps(Variant()).num_wires + sum(r.num_wires for r in self._rounds)
+        wires = self._builder(Variant()).num_wires(self._sampled.layers)
+        self._rounds = self._checked_rounds(chip, wires)
+        size = wires + sum(r.num_wires for r in self._rounds)
         autotuner = Autotuner(self.encoding, self._sample, size=size, chip=chip)
         self._options = autotuner.best()
-        self._stages = lru_cache(maxsize=4)(self._new_stages)
+        self._synthesised = lru_cache(maxsize=4)(self._synthesise)
 
     @cached_property
     def layout(self) -> Layout:
         best, median = self._placements
         spare = (f"ancilla {index}" for index in range(len(best) - self.encoding.num_qubits))
         fidelity, median_fidelity = (
-            self._device.predicted_fidelity(
-                self._assemble(qubits, self._last_step, self._evolution.dt, self._prepared(None))
-            )
+            self._device.predicted_fidelity(self._assemble(qubits, self._longest, still=False))
             for qubits in (best, median)
         )
         return Layout(
@@ -113,42 +119,38 @@ class Compiler:
     @property
     def widest_term(self) -> int:
         """The most data qubits that one term of H acts on."""
-        return self._steps(Variant()).widest_term
+        return max(map(self._builder(Variant()).width, self.encoding.model.terms), default=0)
+
+    def circuit(self, steps: int) -> CompiledCircuit:
+        """The experiment's main circuit for so many steps."""
+        return self.compile(schedule_of(self.experiment, steps))
 
     @gc_paused()
-    def circuit(
-        self, steps: int, *, start: Configuration | None = None, dt: float | None = None
-    ) -> CompiledCircuit:
-        """Prepares a start, applies some steps with their rounds, and measures.
+    def compile(self, schedule: Schedule, *, still: bool = False) -> CompiledCircuit:
+        """Any schedule on the experiment's layout. Its start and times change no two-qubit gate.
 
-        The start and dt are the experiment's unless given. Neither changes the two-qubit gates.
+        Args:
+            still: Make `schedule.still()`, with the two-qubit gates of the schedule itself.
         """
-        dt = self._evolution.dt if dt is None else dt
-        qubits, prepared = self._placements[0], self._prepared(start)
-        circuit = self._assemble(qubits, steps, dt, prepared)
-        stages = self._stages(steps, dt)
+        qubits, parts = self._placements[0], self._parts(schedule, still)
         return CompiledCircuit(
-            circuit=circuit,
-            steps=steps,
+            circuit=self._assemble(qubits, schedule, still=still),
+            steps=schedule.steps,
             data=self.encoding.labels,
-            rounds=tuple(record for stage in stages for record in stage.readings),
+            rounds=tuple(record for part in parts for record in part.readings),
             certificate=Certificate(
                 qubits=tuple((qubit.row, qubit.col) for qubit in qubits),
-                prepared=prepared,
-                segments=tuple(stage.segment for stage in stages),
+                prepared=prepared_wires(self.encoding, schedule.start),
+                segments=tuple(part.segment for part in parts),
             ),
         )
 
-    def _prepared(self, start: Configuration | None) -> tuple[int, ...]:
-        return prepared_wires(self.encoding, start or self._experiment.start)
-
-    def _checked_rounds(self, chip: Chip) -> list[Round]:
-        every, first = self._evolution.stabilizers_every, self._steps(Variant()).num_wires
-        count = self._last_step // every if every else 0
+    def _checked_rounds(self, chip: Chip, first: int) -> list[RoundCircuit]:
+        count = len(self._longest.rounds)
         # Each round has an ancilla, so more rounds than qubits need not be built to be refused.
         distinct = min(count, 1 if self._reset else len(chip.qubits))
-        rounds: list[Round] = []
-        if every:
+        rounds: list[RoundCircuit] = []
+        if self._evolution.stabilizers_every:
             rounds = rounds_for(self.encoding, self._evolution, first_wire=first, count=distinct)
         each = rounds[0].num_wires if rounds else 0
         require_ancillas(
@@ -156,53 +158,42 @@ class Compiler:
         )
         return rounds
 
-    def _stretches(
-        self, variant: Variant, steps: int, dt: float, every: int | None
-    ) -> list[Section]:
-        return stretches(
-            self._steps(variant),
-            self._rounds,
-            steps=steps,
-            every=every,
-            dt=dt,
-            order=self._evolution.order,
-            reset=self._reset,
-        )
-
     def _sample(self, variant: Variant) -> TimedSubcircuits:
-        (stretch,) = self._stretches(variant, _SAMPLE_STEPS, 1.0, None)
-        return stretch.pieces + [(piece, 0.0) for r in self._rounds for piece in r.pieces]
+        (section,) = sections(self._builder(variant), (), self._sampled, reset=False)
+        return section.subcircuits + [(each, 0.0) for r in self._rounds for each in r.subcircuits]
 
     @cached_property
     def _placements(self) -> tuple[Qubits, Qubits]:
-        stages = self._stages(self._last_step, self._evolution.dt)
-        gates = [gate for stage in stages for gate in stage.segment.skeleton]
+        parts = self._synthesised(self._longest)
+        gates = [gate for part in parts for gate in part.segment.skeleton]
         return best_and_median(self._options.candidate, gates, self._device)
 
-    def _new_stages(self, steps: int, dt: float) -> list[_Stage]:
-        every = self._evolution.stabilizers_every
-        if every and steps // every > self._last_step // every:
+    def _synthesise(self, schedule: Schedule) -> list[_Synthesised]:
+        if len(schedule.rounds) > len(self._longest.rounds):
             raise InputError(
-                f"{steps} steps have more rounds than the {self._last_step} that the layout was "
-                "made for. Raise steps and measure_at in the experiment."
+                f"{schedule.steps} steps have more rounds than the {self._longest.steps} that the "
+                "layout was made for. Raise steps and measure_at in the experiment."
             )
+        builder = self._builder(self._options.variant)
         positions = list(range(self._options.candidate.graph.size))
-        stages = []
-        for stretch in self._stretches(self._options.variant, steps, dt, every):
-            skeleton = self._options.skeleton(windows_of(stretch.pieces), positions)
+        parts = []
+        for section in sections(builder, self._rounds, schedule, reset=self._reset):
+            skeleton = self._options.skeleton(windows_of(section.subcircuits), positions)
             segment = Segment(
-                blocks=tuple(p.block(time) for p, time in stretch.pieces if p.parts or p.term),
+                blocks=tuple(s.block(time) for s, time in section.subcircuits if s.parts or s.term),
                 skeleton=tuple(skeleton),
                 positions=tuple(positions),
             )
-            stages.append(_Stage(segment, stretch.readings))
-        return stages
+            parts.append(_Synthesised(segment, section.readings))
+        return parts
 
-    def _assemble(
-        self, qubits: Qubits, steps: int, dt: float, prepared: Sequence[int]
-    ) -> cirq.Circuit:
-        stages, gate = self._stages(steps, dt), self._device.gate
-        models = self._stages(steps, self._evolution.dt) if gate == "syc" else stages
+    def _parts(self, schedule: Schedule, still: bool) -> list[_Synthesised]:
+        return self._synthesised(schedule.still() if still else schedule)
+
+    def _assemble(self, qubits: Qubits, schedule: Schedule, *, still: bool) -> cirq.Circuit:
+        stages, gate = self._parts(schedule, still), self._device.gate
+        models = self._synthesised(schedule) if gate == "syc" else stages
+        prepared = prepared_wires(self.encoding, schedule.start)
         flips = [SkeletonGate((wire,), "X", math.pi) for wire in prepared]
         moments: list[cirq.Moment] = []
         for stage, model in zip(stages, models, strict=True):

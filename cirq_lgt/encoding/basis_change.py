@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 from cirq_lgt.encoding import gauss
 from cirq_lgt.encoding.boolean import ZERO, Bit, Value, evaluate, parity, substitute
-from cirq_lgt.encoding.forest import Forest, packed_forest, path_forest
+from cirq_lgt.encoding.forest import Forest
+from cirq_lgt.encoding.schemes import Scheme
 from cirq_lgt.theory.model import Model
 
 
@@ -25,24 +26,17 @@ class BitFlip(NamedTuple):
 
 @dataclass(frozen=True)
 class BasisChange:
-    """The named encoding's permutation U of the full encoding's states.
+    """An encoding's permutation U of the full encoding's states.
 
     Each part is made when first needed, so that counting the qubits of a large model is quick.
     """
 
     model: Model
-    name: str
+    scheme: Scheme
 
     @cached_property
     def forest(self) -> Forest:
-        lattice = self.model.lattice
-        if self.name == "code":
-            return packed_forest(lattice)
-        return path_forest(lattice) if self._fixes_gauge else Forest(lattice, {})
-
-    @property
-    def _fixes_gauge(self) -> bool:
-        return self.name in ("gauge-fixed", "axial")
+        return self.scheme.forest(self.model.lattice)
 
     @cached_property
     def _solved(self) -> dict[tuple[int, int], int]:
@@ -50,15 +44,14 @@ class BasisChange:
 
         Higher levels and parents go first, so that each still finds the bits it reads unchanged.
         """
-        model, solved = self.model, {}
-        if self._fixes_gauge:
-            solved = {
-                (site, level): gauss.link_wire(model, self.forest.parent[site][1], level)
-                for level in reversed(range(0 if self.name == "axial" else 1, model.bits))
-                for site in reversed(self.forest.sites)
-                if site in self.forest.parent
-            }
-        if self.name in ("matter-free", "gauge-fixed"):
+        model = self.model
+        solved = {
+            (site, level): gauss.link_wire(model, self.forest.parent[site][1], level)
+            for level in reversed(self.scheme.solved_levels(model.bits))
+            for site in reversed(self.forest.sites)
+            if site in self.forest.parent
+        }
+        if not self.scheme.sites:
             solved |= {(site, 0): site for site in range(model.lattice.num_sites)}
         return solved
 
@@ -78,7 +71,7 @@ class BasisChange:
     @cached_property
     def steps(self) -> tuple[BitFlip, ...]:
         """U, earliest step first."""
-        if self.name == "code":
+        if self.scheme.is_code:
             return _accumulate(self.model, self.forest)
         return tuple(
             BitFlip(w, self._generators[key] ^ Bit.on(w)) for key, w in self._solved.items()
@@ -88,8 +81,8 @@ class BasisChange:
     def constraints(self) -> dict[tuple[int, int], Bit]:
         """By (site, level), the generators that remain, before U."""
         left = {key: bit for key, bit in self._generators.items() if key not in self._solved}
-        if self._fixes_gauge:
-            return _root_constraints(self.model, left, sites_kept=self.name == "axial")
+        if self.scheme.spans:
+            return _root_constraints(self.model, left, sites_kept=self.scheme.sites)
         return left
 
     @cached_property

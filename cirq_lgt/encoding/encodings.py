@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import get_args
 
@@ -17,6 +17,7 @@ from cirq_lgt.encoding.boolean import ZERO, substitute
 from cirq_lgt.encoding.code import CodeParameters, parameters
 from cirq_lgt.encoding.forest import Forest
 from cirq_lgt.encoding.reversible import shallow_steps, toffoli_operations
+from cirq_lgt.encoding.schemes import SCHEMES, Scheme
 from cirq_lgt.encoding.stabilizers import Stabilizers, named_stabilizers
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import InputError
@@ -40,17 +41,26 @@ class Encoding:
     | axial       | V + η(E−V+1)          | solves a tree's links                             |
 
     Wire i is `cirq.LineQubit(i)` and column i of an array of shots.
+
+    U may also give each basis state a sign, which no shot shows but which changes the strings of
+    Z in the operators. It is −1 to the number of pairs of links in `sign` with two odd fluxes.
     """
 
     model: Model
     name: str
+    sign: operators.LinkPairs = field(default=frozenset(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "name", as_choice(self.name, "encoding", ENCODINGS))
 
+    @property
+    def scheme(self) -> Scheme:
+        """What it stores."""
+        return SCHEMES[self.name]
+
     @cached_property
     def change(self) -> BasisChange:
-        return BasisChange(self.model, self.name)
+        return BasisChange(self.model, self.scheme)
 
     @property
     def forest(self) -> Forest:
@@ -140,7 +150,7 @@ class Encoding:
                 default all of them, in Cirq's order: wire 0 is the most significant bit.
         """
         basis = None if states is None else words.as_bits(states, self.num_qubits, "states")
-        return hamiltonian.sparse_matrix(self.change, basis)
+        return hamiltonian.sparse_matrix(self.change, self.sign, basis)
 
     def pauli_sum(self) -> cirq.PauliSum:
         """The same Hamiltonian as Pauli strings on LineQubits.
@@ -148,11 +158,11 @@ class Encoding:
         Raises:
             TooLargeError: There are too many, as in a long gauge-fixed electric term.
         """
-        return hamiltonian.pauli_sum(self.change)
+        return hamiltonian.pauli_sum(self.change, self.sign)
 
     def link_operators(self, link: int) -> tuple[cirq.Circuit, cirq.Circuit]:
         """U Q U† and U P U† for a link, where Q lowers the flux m and P = exp(2πi·m/N)."""
-        if self.change.frozen:
+        if self.change.frozen or self.sign:
             raise InputError(
                 f"Q alone breaks the Gauss law, so it has no form in the {self.name} encoding. "
                 "It has one in full and in code; here use hamiltonian() or pauli_sum()."
@@ -191,10 +201,10 @@ class Encoding:
     @property
     def coherently_corrected(self) -> tuple[int, ...]:
         """The wires whose flip a round can undo: all in the code, and level 0 in full."""
-        if self.correction_obstacle or self.name not in ("full", "code"):
+        if self.correction_obstacle or self.change.frozen:
             return ()
         wires = range(self.num_qubits)
-        return tuple(w for w in wires if self.name == "code" or not gauss.wire_level(self.model, w))
+        return tuple(w for w in wires if self.scheme.is_code or not gauss.wire_level(self.model, w))
 
     @cached_property
     def level_parameters(self) -> tuple[CodeParameters, ...]:

@@ -71,6 +71,10 @@ class Forest:
         """The sites that a tree link cuts off from their root."""
         return self.subtrees[self._children[link]]
 
+    def outward(self, link: int) -> int:
+        """+1 if a tree link points towards its root, and −1 if it points away."""
+        return 1 if self.lattice.links[link].source == self._children[link] else -1
+
     def crossing(self, link: int) -> tuple[int, ...]:
         """The chords with exactly one end below a tree link."""
         ends = Counter(leg.link for site in self.below(link) for leg in self.lattice.stars[site])
@@ -79,6 +83,11 @@ class Forest:
     @cached_property
     def _children(self) -> dict[int, int]:
         return {link: site for site, (_, link) in self.parent.items()}
+
+
+def no_forest(lattice: Lattice) -> Forest:
+    """Every site is a root, so no link is fixed."""
+    return Forest(lattice, {})
 
 
 def path_forest(lattice: Lattice) -> Forest:

@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 from cirq_lgt.encoding import words
 from cirq_lgt.encoding.basis_change import BasisChange
 from cirq_lgt.encoding.boolean import Bit, evaluate
-from cirq_lgt.encoding.operators import Diagonal, Transition, encoded_term
+from cirq_lgt.encoding.operators import LinkPairs, Table, Transition, encoded
 from cirq_lgt.encoding.walsh import walsh
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.theory.terms import Term, trotter_layers
+from cirq_lgt.theory.operators import Term
 
 MOST_MATRIX_QUBITS = 20
 MOST_TERM_QUBITS = 18
@@ -29,18 +29,18 @@ def all_states(width: int) -> Bits:
     return np.indices((2,) * width, np.uint8).reshape(width, 2**width).T
 
 
-def _terms(change: BasisChange) -> Iterator[tuple[Term, Diagonal | Transition]]:
-    for layer in trotter_layers(change.model):
-        for term in layer:
-            yield term, encoded_term(change, term)
+def _terms(change: BasisChange, sign: LinkPairs) -> Iterator[tuple[Term, Table | Transition]]:
+    return ((operator.term, encoded(change, sign, operator)) for operator in change.model.terms)
 
 
-def _energies(term: Diagonal, values: Bits) -> NDArray[np.float64]:
+def _energies(term: Table, values: Bits) -> NDArray[np.float64]:
     """The term's value on each row of `values`, whose columns hold `term.bits`."""
     return term.energies[values @ (1 << np.arange(len(term.bits)))]
 
 
-def sparse_matrix(change: BasisChange, states: Bits | None) -> scipy.sparse.csr_array:
+def sparse_matrix(
+    change: BasisChange, sign: LinkPairs, states: Bits | None
+) -> scipy.sparse.csr_array:
     """⟨states[i]| H |states[j]⟩, by default over all basis states."""
     if states is None:
         if len(change.kept) > MOST_MATRIX_QUBITS:
@@ -56,8 +56,8 @@ def sparse_matrix(change: BasisChange, states: Bits | None) -> scipy.sparse.csr_
         raise InputError("The basis states of a matrix must differ; remove the repeated rows.")
     diagonal = np.zeros(len(states))
     moves = scipy.sparse.csr_array((len(states), len(states)))
-    for _, term in _terms(change):
-        if isinstance(term, Diagonal):
+    for _, term in _terms(change, sign):
+        if isinstance(term, Table):
             diagonal += _energies(term, words.evaluate_shots(term.bits, states))
             continue
         values = words.evaluate_shots([term.condition, term.sign, *term.flips.values()], states)
@@ -70,7 +70,7 @@ def sparse_matrix(change: BasisChange, states: Bits | None) -> scipy.sparse.csr_
         amplitudes = term.coupling * (1.0 - 2 * values[columns[found], 1])
         entries = amplitudes, (order[places[found]], columns[found])
         moves = moves + scipy.sparse.csr_array(entries, shape=moves.shape)
-    return scipy.sparse.csr_array(moves + moves.T + scipy.sparse.diags_array(diagonal))
+    return scipy.sparse.csr_array(moves + moves.T.conj() + scipy.sparse.diags_array(diagonal))
 
 
 def _keys(states: Bits) -> NDArray[np.bytes_]:
@@ -79,10 +79,10 @@ def _keys(states: Bits) -> NDArray[np.bytes_]:
     return packed.view(f"S{packed.shape[1]}").ravel()
 
 
-def pauli_sum(change: BasisChange) -> cirq.PauliSum:
+def pauli_sum(change: BasisChange, sign: LinkPairs) -> cirq.PauliSum:
     """H as Pauli strings on LineQubits, from the truth table of each term on its own wires."""
     total: defaultdict[tuple[int, int], float] = defaultdict(float)
-    for name, term in _terms(change):
+    for name, term in _terms(change, sign):
         for x, z, coefficient in _pauli_strings(name, term):
             total[x, z] += coefficient
         if len(total) > MOST_PAULI_STRINGS:
@@ -104,9 +104,9 @@ def pauli_sum(change: BasisChange) -> cirq.PauliSum:
     )
 
 
-def _pauli_strings(name: Term, term: Diagonal | Transition) -> Iterator[tuple[int, int, float]]:
+def _pauli_strings(name: Term, term: Table | Transition) -> Iterator[tuple[int, int, float]]:
     """Triples (x, z, coefficient), with X on the mask x, Z on the mask z and Y on both."""
-    if isinstance(term, Diagonal):
+    if isinstance(term, Table):
         wires, table = _truth_table(name, term.bits)
         yield from ((0, z, value) for z, value in _walsh(_energies(term, table), wires))
         return
@@ -115,10 +115,11 @@ def _pauli_strings(name: Term, term: Diagonal | Transition) -> Iterator[tuple[in
     coupling = -term.coupling if term.sign.constant else term.coupling
     for pattern in np.unique(table[table[:, 0] == 1], axis=0):
         x = sum(1 << wire for wire, flip in zip(term.flips, pattern[1:], strict=True) if flip)
-        for z, value in _walsh(coupling * (table == pattern).all(axis=1), wires):
-            # XZ = −iY, so the strings with an odd number of Ys cancel against the adjoint's.
-            if (count := (x & (z ^ string)).bit_count()) % 2 == 0:
-                yield x, z ^ string, 2 * value * (-1) ** (count // 2)
+        for z, value in _walsh((table == pattern).all(axis=1).astype(float), wires):
+            # XZ = −iY, and the adjoint adds the complex conjugate.
+            factor = coupling * (1, -1j, -1, 1j)[(x & (z ^ string)).bit_count() % 4]
+            if factor.real:
+                yield x, z ^ string, 2 * value * factor.real
 
 
 def _truth_table(name: Term, bits: Sequence[Bit]) -> tuple[list[int], Bits]:
@@ -126,7 +127,7 @@ def _truth_table(name: Term, bits: Sequence[Bit]) -> tuple[list[int], Bits]:
     wires = sorted(frozenset[int]().union(*(bit.wires for bit in bits)))
     if len(wires) > MOST_TERM_QUBITS:
         raise TooLargeError(
-            f"The {name.kind} term {name.place} depends on {len(wires)} qubits; a Pauli sum allows "
+            f"The {name} depends on {len(wires)} qubits; a Pauli sum allows "
             f"{MOST_TERM_QUBITS}. Use hamiltonian(states), or the full encoding, which is local."
         )
     columns = dict(zip(wires, all_states(len(wires)).T, strict=True))

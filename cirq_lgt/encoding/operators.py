@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import cirq
 import numpy as np
@@ -16,10 +16,12 @@ from cirq_lgt.encoding.products import products
 from cirq_lgt.encoding.reversible import controlled_flip, sign_operations
 from cirq_lgt.theory.lattice import Leg
 from cirq_lgt.theory.model import Model
-from cirq_lgt.theory.terms import Term
+from cirq_lgt.theory.operators import Diagonal, Operator, Shift
+
+LinkPairs = frozenset[tuple[int, int]]
 
 
-class Diagonal(NamedTuple):
+class Table(NamedTuple):
     """|y⟩ → energies[m]·|y⟩, where `bits` spell m, least significant first."""
 
     bits: tuple[Bit, ...]
@@ -29,41 +31,59 @@ class Diagonal(NamedTuple):
 class Transition(NamedTuple):
     """B + B†, with B|y⟩ = coupling·(−1)^sign·|y ⊕ flips⟩ where `condition` holds, else 0.
 
-    The `sign` is a Jordan-Wigner string, so it is linear in every encoding.
+    The `sign` is a parity of occupations and lowest bits, so it is linear in every encoding.
     """
 
-    coupling: float
+    coupling: complex
     condition: Bit
     sign: Bit
     flips: Mapping[int, Bit]
 
 
-def encoded_term(change: BasisChange, term: Term) -> Diagonal | Transition:
-    """A term of H on the encoding's wires. It equals U·term·U† on physical states."""
-    plain = _full_term(change.model, term)
-    if isinstance(plain, Diagonal):
-        return Diagonal(tuple(substitute(plain.bits, change.decoded)), plain.energies)
-    condition, sign = substitute([plain.condition, plain.sign], change.decoded)
-    return Transition(plain.coupling, condition, sign, _physical_flips(change, plain.flips))
+def encoded(change: BasisChange, sign: LinkPairs, operator: Operator) -> Table | Transition:
+    """An operator on the encoding's wires. It equals U·operator·U† on physical states."""
+    model = change.model
+    match operator:
+        case Diagonal(sites=sites, links=links):
+            fluxes = (bit for link in links for bit in gauss.link_bits(model, link))
+            bits = substitute([*map(Bit.on, sites), *fluxes], change.decoded)
+            return Table(tuple(bits), np.array(operator.table))
+        case Shift():
+            links, negative = sign_change(sign, operator)
+            lowest = (gauss.link_bits(model, link)[0] for link in links)
+            string = parity([*map(Bit.on, operator.string), *lowest, ONE if negative else ZERO])
+            condition, string = substitute([_condition(model, operator), string], change.decoded)
+            flips = dict.fromkeys(operator.sites, ONE) | _lowering(model, operator.legs)
+            flips = _physical_flips(change, flips)
+            return Transition(operator.coefficient, condition, string, flips)
+        case _:
+            assert_never(operator)
 
 
-def _full_term(model: Model, term: Term) -> Diagonal | Transition:
-    lattice, place = model.lattice, term.place
-    if term.kind == "mass":
-        energy = -model.mass if lattice.parities[place] else model.mass
-        return Diagonal((Bit.on(place),), np.array([0.0, energy]))
-    if term.kind == "electric":
-        energies = model.electric * np.asarray(model.flux_energy(np.arange(model.group)))
-        return Diagonal(tuple(gauss.link_bits(model, place)), energies)
-    if term.kind == "plaquette":
-        return Transition(model.plaquette, ONE, ZERO, _lowering(model, lattice.plaquettes[place]))
-    source, target, _ = lattice.links[place]
-    return Transition(
-        coupling=model.hopping * model.hop_sign(place),
-        condition=Bit.on(source) & ~Bit.on(target),
-        sign=parity(map(Bit.on, range(min(source, target) + 1, max(source, target)))),
-        flips={source: ONE, target: ONE, **_lowering(model, [Leg(place, +1)])},
-    )
+def sign_change(sign: LinkPairs, shift: Shift) -> tuple[tuple[int, ...], bool]:
+    """By what an encoding's sign changes under a shift: (−1)^flux on some links, and perhaps −1."""
+    legs = {leg.link for leg in shift.legs}
+    links: set[int] = set()
+    negative = False
+    for first, second in sign:
+        if first in legs:
+            links ^= {second}
+        if second in legs:
+            links ^= {first}
+            negative ^= first in legs
+    return tuple(sorted(links)), negative
+
+
+def _condition(model: Model, shift: Shift) -> Bit:
+    """Where a shift's A acts."""
+    if shift.hop:
+        source, target = map(Bit.on, shift.hop)
+        return source & ~target
+    if shift.only_if:
+        link, odd = shift.only_if
+        lowest = gauss.link_bits(model, link)[0]
+        return lowest if odd else ~lowest
+    return ONE
 
 
 def _lowering(model: Model, legs: Iterable[Leg]) -> dict[int, Bit]:

@@ -17,7 +17,8 @@ from cirq_lgt.experiment.sweep import Sweep
 from cirq_lgt.parsing.files import read_toml
 from cirq_lgt.parsing.records import as_lists, build, coerce_fields, known_keys, settings, to_table
 from cirq_lgt.parsing.words import located, match, show
-from cirq_lgt.theory.model import Configuration, Model
+from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.model import Model
 
 
 @dataclass(frozen=True, kw_only=True)

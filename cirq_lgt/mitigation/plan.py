@@ -4,19 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import cirq
 
+from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.device import Device
+from cirq_lgt.experiment import Experiment
+from cirq_lgt.experiment.schedules import Role, schedule_of
 from cirq_lgt.mitigation.decoupling import decouple
 from cirq_lgt.mitigation.layers import with_slots
-from cirq_lgt.mitigation.planned import PlannedCircuit, Role
+from cirq_lgt.mitigation.planned import PlannedCircuit
 from cirq_lgt.mitigation.twirling import twirl
-
-if TYPE_CHECKING:
-    from cirq_lgt.compiler.compiler import Compiler
-    from cirq_lgt.experiment import Experiment
 
 # Enough to see an error rate of 1% ten times, however few shots the other circuits get.
 _FEWEST_READOUT_SHOTS = 1000
@@ -33,13 +31,13 @@ def mitigation_plan(
     settings, mitigate = experiment.mitigation, _mitigates(experiment)
     measured: set[tuple[int, int]] = set()
     for steps in experiment.measure_at:
-        main = _compiled(compiler, experiment, steps, experiment.evolution.dt)
+        main = _compiled(compiler, experiment, steps, "main")
         measured.update(main.measured)
         yield main
         if mitigate and steps and (settings.twirls or settings.dynamical_decoupling):
             yield from _copies(main, "twirl", experiment, device)
         if mitigate and steps and settings.rescaling:
-            reference = _compiled(compiler, experiment, steps, 0.0)
+            reference = _compiled(compiler, experiment, steps, "reference")
             measured.update(reference.measured)
             yield from _copies(reference, "reference", experiment, device)
     if mitigate and settings.readout_correction:
@@ -53,8 +51,8 @@ def _mitigates(experiment: Experiment) -> bool:
     return experiment.sampling.noise and not experiment.target.device.startswith("grid:")
 
 
-def _compiled(compiler: Compiler, experiment: Experiment, steps: int, dt: float) -> PlannedCircuit:
-    compiled = compiler.circuit(steps, dt=dt)
+def _compiled(compiler: Compiler, experiment: Experiment, steps: int, role: Role) -> PlannedCircuit:
+    compiled = compiler.compile(schedule_of(experiment, steps), still=role == "reference")
     (readout,) = (op for op in compiled.circuit[-1] if cirq.measurement_key_names(op) == {"data"})
     return PlannedCircuit(
         name=f"step-{steps:03d}",
@@ -64,7 +62,7 @@ def _compiled(compiler: Compiler, experiment: Experiment, steps: int, dt: float)
         data=tuple(compiled.data),
         measured=tuple((q.row, q.col) for q in readout.qubits if isinstance(q, cirq.GridQubit)),
         steps=steps,
-        dt=dt,
+        dt=0.0 if role == "reference" else experiment.evolution.dt,
         start=experiment.start,
         rounds=compiled.rounds,
         certificate=compiled.certificate,

@@ -3,17 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal
 
 import cirq
 
-from cirq_lgt.certificate import Certificate
-from cirq_lgt.theory.model import Configuration
-
-if TYPE_CHECKING:
-    from cirq_lgt.circuits.program import RoundRecord
-
-Role = Literal["main", "twirl", "reference", "readout"]
+from cirq_lgt.certificate import Certificate, RoundRecord
+from cirq_lgt.experiment.schedules import Role
+from cirq_lgt.theory.configuration import Configuration
 
 
 @dataclass(frozen=True, kw_only=True)

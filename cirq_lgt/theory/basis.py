@@ -12,9 +12,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cirq_lgt.errors import InputError
+from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.gauss import Integers
 from cirq_lgt.theory.memory import require_memory
-from cirq_lgt.theory.model import Configuration, Model
+from cirq_lgt.theory.model import Model
+from cirq_lgt.theory.operators import Shift
 
 Vector = NDArray[np.complex128]
 
@@ -69,28 +71,39 @@ class PhysicalBasis:
         vector[self.index(configuration.occupations, configuration.fluxes)] = 1
         return vector
 
-    def shifted(self, shifts: dict[int, int]) -> Integers:
-        """Where each state goes if the fluxes round a closed loop of links shift."""
-        digits = self._shifted_chords(shifts)
-        firsts = np.arange(0, len(self), len(digits), dtype=np.int32)
-        return np.add.outer(firsts, digits).ravel()
+    def vector(self, state: ArrayLike) -> Vector:
+        """A new complex vector with these amplitudes."""
+        vector = np.array(state, dtype=np.complex128)
+        if vector.shape != (len(self),):
+            raise InputError(
+                f"The state has shape {vector.shape}, but the basis has {len(self)} states. "
+                "Give one amplitude for each, as basis.state(configuration) does."
+            )
+        return vector
 
-    def hopped(self, link: int) -> tuple[Integers, Integers]:
-        """The states in which a fermion can follow a link and lower its flux, and their images.
-
-        A hop changes the same two sites in each filling, so it keeps their lexicographic order:
-        the n-th filling that can hop becomes the n-th that can hop back.
-        """
-        source, target, _ = self.model.lattice.links[link]
-        digits = self._shifted_chords({link: -1})
+    def shifted(self, shift: Shift) -> tuple[Integers, Integers]:
+        """The states on which a shift's A acts, in rising order, and their images."""
+        digits = self._shifted_chords({link: -sign for link, sign in shift.legs})
         loops = len(digits)
         fillings = self.occupations[::loops]
-        before, after = (
-            np.flatnonzero(fillings[:, full] > fillings[:, empty]).astype(np.int32) * loops
-            for full, empty in ((source, target), (target, source))
-        )
-        unshifted = np.arange(loops, dtype=np.int32)
-        return np.add.outer(before, unshifted).ravel(), np.add.outer(after, digits).ravel()
+        before: Integers = np.arange(len(fillings))
+        after = before
+        if shift.hop:
+            # A hop changes the same two sites in each filling, so it keeps their order: the n-th
+            # filling that can hop becomes the n-th that can hop back.
+            source, target = (fillings[:, site] for site in shift.hop)
+            before, after = np.flatnonzero(source > target), np.flatnonzero(target > source)
+        if shift.flips:
+            flipped = fillings[after]
+            flipped[:, shift.flips] ^= 1
+            after = self._rank(flipped)
+        sources = np.add.outer(before.astype(np.int32) * loops, np.arange(loops, dtype=np.int32))
+        targets = np.add.outer(after.astype(np.int32) * loops, digits)
+        if shift.only_if:
+            link, parity = shift.only_if
+            acts = self.fluxes[sources, link] & 1 == parity
+            return sources[acts], targets[acts]
+        return sources.ravel(), targets.ravel()
 
     def _shifted_chords(self, shifts: dict[int, int]) -> NDArray[np.int32]:
         """What each value of the chords' digits becomes."""

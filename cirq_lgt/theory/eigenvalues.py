@@ -1,4 +1,4 @@
-"""The lowest eigenvalues of a sparse symmetric matrix, each as often as it occurs."""
+"""The lowest eigenvalues of a sparse Hermitian matrix, each as often as it occurs."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _SAME_LEVEL = 1e-12
 
 def spectral_bounds(matrix: sparse.csr_array) -> tuple[float, float]:
     """An interval that holds every eigenvalue, by Gershgorin's theorem."""
-    centres = matrix.diagonal()
+    centres = matrix.diagonal().real
     radii = abs(matrix) @ np.ones(len(centres)) - abs(centres)
     return float(np.min(centres - radii)), float(np.max(centres + radii))
 
@@ -33,7 +33,7 @@ def lowest_eigenvalues(matrix: sparse.csr_array, count: int) -> Reals:
     """The `count` lowest eigenvalues in rising order, or all of them if there are fewer."""
     size = matrix.shape[0]
     if matrix.count_nonzero() == np.count_nonzero(matrix.diagonal()):
-        return np.sort(matrix.diagonal())[:count]
+        return np.sort(matrix.diagonal().real)[:count]
     if is_dense(size, count):
         return np.asarray(linalg.eigvalsh(matrix.toarray())[:count], dtype=np.float64)
 
@@ -64,9 +64,10 @@ def _search(
             bar.update()
             # Shifted so that the known vectors, which are sent to zero, lie above all others.
             image: Reals = matrix @ vector - top * vector
-            return image - known @ (known.T @ image)
+            return image - known @ (known.T.conj() @ image)
 
-        operator = LinearOperator(matrix.shape, matvec=multiply, dtype=np.float64)
+        operator = LinearOperator(matrix.shape, matvec=multiply, dtype=matrix.dtype)
         start = np.random.default_rng(seed).standard_normal(matrix.shape[0])
         values, vectors = eigsh(operator, k=count, which="SA", v0=start, tol=_RESIDUAL)
-    return values + top, vectors
+    # For a complex matrix ARPACK runs Arnoldi, whose vectors of one level need not be orthogonal.
+    return values + top, np.linalg.qr(vectors)[0] if np.iscomplexobj(vectors) else vectors

@@ -1,4 +1,4 @@
-"""Lowest energies, exact evolution and noiseless Trotter evolution, in the physical basis."""
+"""Lowest energies and exact evolution, in the physical basis."""
 
 from __future__ import annotations
 
@@ -18,8 +18,7 @@ from cirq_lgt.theory.eigenvalues import is_dense, lowest_eigenvalues, spectral_b
 from cirq_lgt.theory.hamiltonian import hamiltonian
 from cirq_lgt.theory.memory import entries_per_row, require_memory
 from cirq_lgt.theory.model import Model
-from cirq_lgt.theory.terms import trotter_product
-from cirq_lgt.theory.trotter import apply_factor
+from cirq_lgt.theory.schedule import Factor
 
 MAX_ENERGIES = 1000
 MAX_SERIES_TERMS = 10**7
@@ -47,7 +46,7 @@ def spectrum(model: Model, *, count: int = 6) -> Reals:
 
 def evolve(basis: PhysicalBasis, state: ArrayLike, times: Iterable[float]) -> Iterator[Vector]:
     """exp(−iHt)·state for each time t in turn, to rounding error."""
-    vector = _as_vector(basis, state)
+    vector = basis.vector(state)
     matrix = hamiltonian(basis)
     bottom, top = spectral_bounds(matrix)
     now = 0.0
@@ -57,32 +56,10 @@ def evolve(basis: PhysicalBasis, state: ArrayLike, times: Iterable[float]) -> It
         yield vector.copy()
 
 
-def trotter_states(
-    basis: PhysicalBasis, state: ArrayLike, *, dt: float, steps: Iterable[int], order: int
-) -> Iterator[Vector]:
-    """The state after each of a rising sequence of numbers of Trotter steps, in one pass."""
-    vector, done = _as_vector(basis, state), 0
-    for count in steps:
-        if count < done:
-            raise InputError(f"steps has {count} after {done}. List them in rising order, from 0.")
-        product = trotter_product(basis.model, dt=dt, steps=count - done, order=order)
-        for factor in progress(product, desc="Trotter product"):
-            apply_factor(basis, vector, factor)
-        done = count
-        yield vector.copy()
-
-
-def trotter_evolve(
-    basis: PhysicalBasis, state: ArrayLike, *, dt: float, steps: int, order: int
-) -> Vector:
-    """The state after `trotter_product`, which is what a noiseless circuit gives."""
-    return next(trotter_states(basis, state, dt=dt, steps=[steps], order=order))
-
-
 def evolution_seconds(
-    model: Model, *, times: Iterable[float] = (), steps: int = 0, order: int = 1
+    model: Model, *, times: Iterable[float] = (), factors: Iterable[Factor] = ()
 ) -> float:
-    """Roughly what `evolve` to these times and this many Trotter steps take, with their basis.
+    """Roughly what `evolve` to these times and applying these factors take, with their basis.
 
     It allocates nothing, and is infinite if they would be refused as too large.
     """
@@ -90,30 +67,15 @@ def evolution_seconds(
         require_memory(model, "exact evolution")
     except TooLargeError:
         return math.inf
-    lattice = model.lattice
-    electric = float(np.ptp(model.flux_energy(np.arange(model.group))))
-    half_width = (
-        abs(model.mass) * lattice.num_sites / 2
-        + (abs(model.hopping) + abs(model.electric) * electric) * lattice.num_links / 2
-        + abs(model.plaquette) * 2 * len(lattice.plaquettes)
-    )
+    half_width = sum(term.half_width for term in model.terms)
     durations = np.diff([0.0, *times])
     lengths = [_series_length(half_width * duration) for duration in durations if duration]
     if max(lengths, default=0) > MAX_SERIES_TERMS:
         return math.inf
     per_entry = _SECONDS_TO_BUILD + sum(lengths) * _SECONDS_TO_MULTIPLY
-    per_entry += order * steps * _SECONDS_TO_STEP
+    steps = sum(len(factor.layer.operators) for factor in factors) / max(len(model.terms), 1)
+    per_entry += steps * _SECONDS_TO_STEP
     return (model.dimension + _OVERHEAD_STATES) * entries_per_row(model) * per_entry
-
-
-def _as_vector(basis: PhysicalBasis, state: ArrayLike) -> Vector:
-    vector = np.array(state, dtype=np.complex128)
-    if vector.shape != (len(basis),):
-        raise InputError(
-            f"The state has shape {vector.shape}, but the basis has {len(basis)} states. "
-            "Give one amplitude for each, as basis.state(configuration) does."
-        )
-    return vector
 
 
 def _series_length(angle: float) -> int:
@@ -140,8 +102,8 @@ def _propagate(
         )
 
     def scaled(operand: Vector) -> Vector:
-        # As two real columns, since SciPy would otherwise copy H to complex for every product.
-        columns = matrix @ operand.view(np.float64).reshape(-1, 2)
+        # A real H takes two real columns, or SciPy would copy it to complex for every product.
+        columns = matrix @ operand.view(matrix.dtype).reshape(len(operand), -1)
         image: Vector = columns.view(np.complex128).ravel()
         image -= centre * operand
         return image

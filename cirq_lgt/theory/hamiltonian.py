@@ -1,9 +1,9 @@
-"""The Hamiltonian and its terms, as sparse real matrices on the physical states."""
+"""Operators as sparse matrices on the physical states."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,76 +11,57 @@ from scipy import sparse
 
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.gauss import Integers
-from cirq_lgt.theory.terms import DIAGONAL, Term, trotter_layers
+from cirq_lgt.theory.operators import Diagonal, Operator, Shift
 
 
-class Move(NamedTuple):
-    """A = Σ sign·|target⟩⟨source|. A hop or a plaquette term is coupling·(A + A†)."""
+class Entries(NamedTuple):
+    """A = Σ sign·|target⟩⟨source|."""
 
     sources: Integers
     targets: Integers
     signs: NDArray[np.int8]
-    coupling: float
 
 
-def move(basis: PhysicalBasis, term: Term) -> Move:
-    """ψ†_t Q ψ_s for the link from s to t, or W for a plaquette. Q lowers a flux by 1."""
-    model = basis.model
-    if term.kind == "plaquette":
-        legs = model.lattice.plaquettes[term.place]
-        targets = basis.shifted({link: -sign for link, sign in legs})
-        states = np.arange(len(basis), dtype=np.int32)
-        return Move(states, targets, np.ones(len(basis), dtype=np.int8), model.plaquette)
-    s, t, _ = model.lattice.links[term.place]
-    sources, targets = basis.hopped(term.place)
-    signs = _jordan_wigner_signs(basis.occupations, s, t)[sources]
-    return Move(sources, targets, signs, model.hopping * model.hop_sign(term.place))
+def entries(basis: PhysicalBasis, shift: Shift) -> Entries:
+    """The matrix of a shift's A, without its coefficient."""
+    sources, targets = basis.shifted(shift)
+    between = basis.occupations[:, shift.string.start : shift.string.stop]
+    return Entries(sources, targets, 1 - 2 * np.bitwise_xor.reduce(between, axis=1)[sources])
 
 
-def _jordan_wigner_signs(occupations: NDArray[np.int8], s: int, t: int) -> NDArray[np.int8]:
-    """(−1) to the number of fermions strictly between two sites."""
-    between = occupations[:, min(s, t) + 1 : max(s, t)]
-    signs: NDArray[np.int8] = 1 - 2 * np.bitwise_xor.reduce(between, axis=1)
-    return signs
-
-
-def diagonal(basis: PhysicalBasis, terms: Iterable[Term]) -> NDArray[np.float64]:
-    """The sum of the mass and electric terms among `terms`, on each state."""
-    model = basis.model
-    energies = model.electric * model.flux_energy(np.arange(model.group))
+def diagonal(basis: PhysicalBasis, operators: Iterable[Diagonal]) -> NDArray[np.float64]:
+    """The sum of diagonal operators, on each state."""
     total = np.zeros(len(basis))
-    for kind, place in terms:
-        if kind == "mass":
-            total += (
-                model.mass * (-1) ** model.lattice.parities[place] * basis.occupations[:, place]
-            )
-        elif kind == "electric":
-            total += energies[basis.fluxes[:, place]]
+    for operator in operators:
+        total += operator.values(basis.occupations, basis.fluxes)
     return total
 
 
-def term_matrix(basis: PhysicalBasis, term: Term) -> sparse.csr_array:
-    """One term of H, with its coupling."""
-    return _matrix(basis, [term])
-
-
 def hamiltonian(basis: PhysicalBasis) -> sparse.csr_array:
-    """H, which is real and symmetric in this basis."""
-    return _matrix(basis, [term for layer in trotter_layers(basis.model) for term in layer])
+    """H in this basis."""
+    return matrix_of(basis, basis.model.terms)
 
 
-def _matrix(basis: PhysicalBasis, terms: Sequence[Term]) -> sparse.csr_array:
-    half = _half_matrix(basis, terms)
-    return sparse.csr_array(half + half.T)
+def matrix_of(basis: PhysicalBasis, operators: Iterable[Operator]) -> sparse.csr_array:
+    """The sum of some operators. It is real if all their coefficients are."""
+    half = _half_matrix(basis, operators)
+    return sparse.csr_array(half + half.T.conj(copy=False))
 
 
-def _half_matrix(basis: PhysicalBasis, terms: Sequence[Term]) -> sparse.csr_array:
-    """A matrix M for which M + Mᵀ is the sum of the terms."""
+def _half_matrix(basis: PhysicalBasis, operators: Iterable[Operator]) -> sparse.csr_array:
+    """A matrix M for which M + M† is the sum of the operators."""
     states = np.arange(len(basis), dtype=np.int32)
-    moves = [move(basis, term) for term in terms if term.kind not in DIAGONAL]
-    rows = np.concatenate([states, *(each.targets for each in moves)])
-    columns = np.concatenate([states, *(each.sources for each in moves)])
-    values = np.concatenate(
-        [diagonal(basis, terms) / 2, *(each.coupling * each.signs for each in moves)]
-    )
+    halves = np.zeros(len(basis))
+    parts: list[tuple[NDArray[np.inexact], Integers, Integers]] = [(halves, states, states)]
+    for operator in operators:
+        match operator:
+            case Diagonal():
+                halves += operator.values(basis.occupations, basis.fluxes) / 2
+            case Shift():
+                sources, targets, signs = entries(basis, operator)
+                parts.append((operator.coefficient * signs.astype(float), targets, sources))
+            case _:
+                assert_never(operator)
+    values, rows, columns = map(np.concatenate, zip(*parts, strict=True))
+    del parts
     return sparse.csr_array((values, (rows, columns)), shape=(len(basis), len(basis)))

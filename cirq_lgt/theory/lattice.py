@@ -65,6 +65,11 @@ class Lattice:
             if (target := self.neighbour(site, direction)) is not None
         )
 
+    def colour(self, link: int) -> tuple[int, int]:
+        """A link's direction, and the parity of its coordinate in that."""
+        source, _, direction = self.links[link]
+        return direction, self.coordinates[source][direction] % 2
+
     @cached_property
     def stars(self) -> tuple[tuple[Leg, ...], ...]:
         """For each site, the links that meet there: +1 if outgoing, −1 if incoming."""

@@ -11,6 +11,7 @@ import psutil
 from cirq_lgt.errors import TooLargeError
 from cirq_lgt.theory.display import format_count
 from cirq_lgt.theory.model import Model
+from cirq_lgt.theory.operators import Shift
 
 _CGROUP = Path("/sys/fs/cgroup")
 # States are numbered in 32 bits.
@@ -36,10 +37,8 @@ def available_bytes() -> int:
 
 def entries_per_row(model: Model) -> float:
     """About how many entries a row of H has. A hop acts on half of the states."""
-    lattice = model.lattice
-    hops = lattice.num_links if model.hopping else 0
-    plaquettes = len(lattice.plaquettes) if model.plaquette else 0
-    return 1 + hops / 2 + 2 * plaquettes
+    shifts = (term for term in model.terms if isinstance(term, Shift))
+    return 1 + sum(0.5 if shift.hop else 2 for shift in shifts)
 
 
 def bytes_per_state(model: Model) -> int:

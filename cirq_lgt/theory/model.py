@@ -1,4 +1,4 @@
-"""A Z_N gauge theory with staggered fermions, and its basis configurations."""
+"""A Z_N gauge theory with staggered fermions."""
 
 from __future__ import annotations
 
@@ -14,9 +14,11 @@ from numpy.typing import ArrayLike, NDArray
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.parsing.records import coerce_fields, setting
 from cirq_lgt.parsing.words import fold, plain, show
-from cirq_lgt.theory.display import model_html
+from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.display import format_count, table_html
 from cirq_lgt.theory.gauss import GaussOperator, Integers, count_fillings
-from cirq_lgt.theory.lattice import Lattice
+from cirq_lgt.theory.lattice import Lattice, Leg
+from cirq_lgt.theory.operators import Diagonal, Operator, Shift, Term
 from cirq_lgt.theory.strings import shortest_strings
 
 MAX_SITES = 10_000
@@ -25,17 +27,6 @@ MAX_COUPLING = 10**6
 
 # Rows checked at once: few enough that their columns stay in the processor's cache.
 _CHUNK = 4096
-
-
-@dataclass(frozen=True, kw_only=True)
-class Configuration:
-    """A basis state: an occupation f_s for each site and a flux m in [0, N) for each link."""
-
-    occupations: tuple[int, ...]
-    fluxes: tuple[int, ...]
-
-    def __post_init__(self) -> None:
-        coerce_fields(self)
 
 
 def _extents(value: object) -> object:
@@ -153,6 +144,26 @@ class Model:
         loops = self.lattice.num_links - sites + 1
         return count_fillings(sites, self.fermion_numbers) << self.bits * loops
 
+    @cached_property
+    def terms(self) -> tuple[Operator, ...]:
+        """The summands of H, less those whose coupling is zero. Nothing else reads couplings."""
+        lattice = self.lattice
+        terms: list[Operator] = []
+        for site, odd in enumerate(lattice.parities if self.mass else ()):
+            table = 0.0, -self.mass if odd else self.mass
+            terms.append(Diagonal(term=Term("mass", site), sites=(site,), table=table))
+        for link, (s, t, _) in enumerate(lattice.links if self.hopping else ()):
+            hopping, legs = self.hopping * self.hop_sign(link), (Leg(link, +1),)
+            terms.append(Shift(term=Term("hop", link), coefficient=hopping, legs=legs, hop=(s, t)))
+        energies = tuple((self.electric * self.flux_energy(np.arange(self.group))).tolist())
+        for link in range(lattice.num_links if self.electric else 0):
+            terms.append(Diagonal(term=Term("electric", link), links=(link,), table=energies))
+        for index, loop in enumerate(lattice.plaquettes if self.plaquette else ()):
+            terms.append(
+                Shift(term=Term("plaquette", index), coefficient=self.plaquette, legs=loop)
+            )
+        return tuple(terms)
+
     def hop_sign(self, link: int) -> int:
         """The staggered phase of a link's hop."""
         source, _, direction = self.lattice.links[link]
@@ -238,4 +249,22 @@ class Model:
         return Configuration(occupations=occupations, fluxes=tuple(m % self.group for m in fluxes))
 
     def _repr_html_(self) -> str:
-        return model_html(self)
+        lattice = self.lattice
+        terms = [
+            (self.mass, "(−1)^|s| f"),
+            (self.hopping, f"{'±' if self.staggered_phases else ''}(ψ†Qψ + h.c.)"),
+            (self.electric, "E²" if self.electric_term == "quadratic" else "(P + P†)"),
+            (self.plaquette if lattice.plaquettes else 0, "(W + W†)"),
+        ]
+        formula = " ".join(f"{'−' if c < 0 else '+'} {abs(c):g} Σ {term}" for c, term in terms if c)
+        charges = [f"{q:+} at site {site}" for site, q in enumerate(self.static_charges or ()) if q]
+        return table_html(
+            {
+                "Gauge group": f"Z{self.group}",
+                "Lattice": f"{'×'.join(map(str, self.shape))}, {self.boundary}: "
+                f"{lattice.num_sites} sites, {lattice.num_links} links",
+                "Hamiltonian": formula.removeprefix("+ ") or "0",
+                "Static charges": ", ".join(charges) or "none",
+                "Physical states": format_count(self.dimension),
+            }
+        )

@@ -9,13 +9,12 @@ from dataclasses import replace
 
 import cirq
 
-from cirq_lgt.certificate import Certificate
+from cirq_lgt.certificate import Certificate, RoundRecord
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.experiment.sections import Evolution
 from cirq_lgt.parsing.scalars import as_choice
-from cirq_lgt.theory.model import Configuration
-from cirq_lgt.validation.claim import TOLERANCE, Claim, RoundRecord
+from cirq_lgt.theory.schedule import Schedule
+from cirq_lgt.validation.claim import TOLERANCE, Claim
 from cirq_lgt.validation.hardware import device_checks, device_warnings, inverts_data, label_check
 from cirq_lgt.validation.program import ONE, MatrixCircuit, UnreadableError, read_program, runs_of
 from cirq_lgt.validation.proof import chain as proof
@@ -35,21 +34,19 @@ def check_circuit(
     *,
     encoding: Encoding,
     device: Device,
-    evolution: Evolution,
-    steps: int,
-    start: Configuration,
-    dt: float,
+    schedule: Schedule,
     data: Iterable[str],
     rounds: Iterable[RoundRecord] = (),
+    correcting: bool = False,
     certificate: Certificate | None = None,
     method: str = "auto",
 ) -> CircuitVerdict:
-    """Whether a native circuit runs on the device and is `steps` Trotter steps from `start`.
+    """Whether a native circuit runs on the device and carries out the schedule.
 
     Args:
-        evolution: Gives the order of the product, and whether rounds correct errors.
         data: The label of each bit of the "data" measurement.
         rounds: The stabilizer rounds, earliest first.
+        correcting: Whether they undo the bit flips that they find.
         certificate: The compiler's account of the circuit. It is checked, never trusted.
         method: "state vector", "proof", or "auto" for the cheaper. A circuit that "auto" cannot
             prove goes to the state vector, if that is within reach.
@@ -60,13 +57,10 @@ def check_circuit(
     method = str(as_choice(method, "method", METHODS))
     claim = Claim(
         encoding=encoding,
-        start=encoding.model.check(start),
-        dt=dt,
-        steps=steps,
-        order=evolution.order,
+        schedule=schedule,
         data=tuple(data),
         rounds=tuple(rounds),
-        correcting=evolution.coherent_correction,
+        correcting=correcting,
     )
     try:
         program = read_program(circuit)

@@ -130,9 +130,9 @@ def _label_problem(program: MatrixCircuit, claim: Claim) -> str | None:
     if measured != listed:
         found, wanted = (", ".join(f"{k!r} ({n} bits)" for k, n in x) for x in (measured, listed))
         return f"The circuit measures {found}, but the job lists {wanted}."
-    steps = [record.after_step for record in claim.rounds]
-    if steps != sorted(set(steps).intersection(range(claim.steps + 1))):
-        return f"The rounds follow steps {steps}, which must rise, and end by step {claim.steps}."
+    steps, last = [record.after_step for record in claim.rounds], claim.schedule.steps
+    if steps != sorted(set(steps).intersection(range(last + 1))):
+        return f"The rounds follow steps {steps}, which must rise, and end by step {last}."
     times = {key: at for at, stretch in enumerate(program.stretches) for key in stretch.readings}
     for earlier, later in itertools.pairwise(record.key for record in claim.rounds):
         if times[earlier] > times[later]:

@@ -76,7 +76,7 @@ def compile_job(
     warn_of_slips(experiment)
     _log.info("Compiling the %s encoding for %s.", experiment.target.encoding, device.name)
     compiler = Compiler(experiment, device)
-    if compiler.encoding.name == "code" and compiler.encoding.correction_obstacle:
+    if compiler.encoding.scheme.is_code and compiler.encoding.correction_obstacle:
         _log.warning("Warning: %s", compiler.encoding.correction_obstacle)
     layout = JobLayout(**vars(compiler.layout))
     plan = mitigation_plan(compiler, experiment, device)

@@ -14,6 +14,7 @@ import cirq
 from cirq_lgt.certificate import Certificate
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import JobError
+from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.jobs.folder import job as folder
 from cirq_lgt.jobs.folder.files import DamagedJobError, write_json
 from cirq_lgt.jobs.folder.job import Job, command, file_hash, read_circuit, stored_verdict
@@ -88,12 +89,10 @@ def _check(
             circuit,
             encoding=encoding,
             device=job.device,
-            evolution=job.experiment.evolution,
-            steps=entry.steps,
-            start=job.experiment.start,
-            dt=0.0 if is_reference else job.experiment.evolution.dt,
+            schedule=schedule_of(job.experiment, entry.steps, entry.role),
             data=entry.data,
             rounds=entry.rounds,
+            correcting=job.experiment.evolution.coherent_correction,
             certificate=certificates(entry.certificate) if entry.certificate else None,
             method=method,
         )

@@ -13,7 +13,7 @@ from cirq_lgt.jobs.folder.shots import ShotFiles
 from cirq_lgt.jobs.folder.writing import write_job
 from cirq_lgt.mitigation.planned import PlannedCircuit
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import trotter_evolve
+from tests.theory.stepping import trotter_evolve
 
 
 @dataclasses.dataclass

@@ -5,9 +5,10 @@ import pytest
 
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import evolution_seconds, evolve, spectrum, trotter_states
+from cirq_lgt.theory.exact import evolution_seconds, evolve, spectrum
 from cirq_lgt.theory.model import Model
 from tests.benchmarks.measuring import reported
+from tests.theory.stepping import trotter_evolve, trotter_factors
 
 TIMES = [0.25 * step for step in range(7)]
 
@@ -20,10 +21,10 @@ def evolution(name, model):
         *_, final = evolve(basis, start, TIMES)
     for label in ("first call", "maps cached"):
         with reported(f"6 first-order Trotter steps, {label}"):
-            list(trotter_states(basis, start, dt=0.25, steps=range(7), order=1))
+            trotter_evolve(basis, start, steps=6)
     print(
         f"  estimated: {evolution_seconds(model, times=TIMES):.2f} s exact, "
-        f"{evolution_seconds(model, steps=6):.2f} s Trotter; "
+        f"{evolution_seconds(model, factors=trotter_factors(model, steps=6)):.2f} s Trotter; "
         f"the norm is off by {abs(np.linalg.norm(final) - 1):.0e}"
     )
 

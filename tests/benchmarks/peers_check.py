@@ -10,7 +10,7 @@ from collections import defaultdict
 import numpy as np
 
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.theory.terms import trotter_layers
+from tests.theory.stepping import layer_terms
 
 _STATES = 64
 _TOLERANCE = 1e-9
@@ -22,7 +22,7 @@ class WrongCircuitError(Exception):
 
 def check_step(blocks, encoding, dt):
     """Raises WrongCircuitError unless the blocks are a first-order step, up to a global phase."""
-    layers = trotter_layers(encoding.model)
+    layers = layer_terms(encoding.model)
     layer_of = {term: index for index, layer in enumerate(layers) for term in layer}
     terms = [term for block in blocks for term in block.terms]
     if sorted(terms) != sorted(layer_of) or terms != sorted(terms, key=layer_of.get):

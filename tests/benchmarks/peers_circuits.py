@@ -12,7 +12,7 @@ import numpy as np
 from scipy.linalg import hadamard
 
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.theory.terms import Term, trotter_layers
+from cirq_lgt.theory.operators import Term
 from tests.benchmarks.peers_gates import (
     add,
     adjoint,
@@ -29,6 +29,7 @@ from tests.benchmarks.peers_gates import (
     total,
     wires_of,
 )
+from tests.theory.stepping import layer_terms
 
 
 class Block(NamedTuple):
@@ -49,7 +50,7 @@ class PauliForm:
 
     def step(self):
         blocks = []
-        for layer in trotter_layers(self.model):
+        for layer in layer_terms(self.model):
             if layer[0].kind in ("mass", "electric"):
                 blocks.append(Block(layer, self.diagonal()))
             else:

@@ -4,13 +4,14 @@ import cirq
 import numpy as np
 import pytest
 
-from cirq_lgt.circuits.trotter import LayerBuilder, Variant, trotter_circuit
+from cirq_lgt.circuits.layers import LayerBuilder, Variant
+from cirq_lgt.circuits.trotter import trotter_circuit
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import trotter_evolve
-from cirq_lgt.theory.model import Configuration, Model
-from cirq_lgt.theory.terms import trotter_product
+from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.model import Model
+from tests.theory.stepping import trotter_evolve, trotter_factors
 
 MESON = Configuration(occupations=(1, 0, 0, 1), fluxes=(1, 0, 0, 0))
 
@@ -47,8 +48,8 @@ def test_a_start_that_breaks_the_gauss_law_names_the_site():
 def rotations_in_a_step(**keys):
     model = Model(**keys)
     steps = LayerBuilder(Encoding(model, "gauge-fixed"), Variant())
-    pieces = steps.pieces(trotter_product(model, dt=0.1, steps=1, order=1))
-    return sum(len(part) for piece, _ in pieces for part in piece.parts)
+    layers = steps.subcircuits(trotter_factors(model, steps=1))
+    return sum(len(part) for layer in layers for each, _ in layer for part in each.parts)
 
 
 def test_a_gauge_fixed_step_is_linear_in_the_sites():
@@ -64,8 +65,9 @@ def test_the_arithmetic_of_a_gauge_fixed_step_is_quadratic_in_the_bits():
 
 
 def test_the_widest_term_of_each_encoding():
+    model = Model(shape=8)
     widths = {
-        name: LayerBuilder(Encoding(Model(shape=8), name), Variant()).widest_term
+        name: max(map(LayerBuilder(Encoding(model, name), Variant()).width, model.terms))
         for name in ENCODINGS
     }
     assert widths["full"] == widths["matter-free"] == 4

@@ -9,6 +9,7 @@ import qsimcirq
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
+from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.exact import evolve
 
@@ -20,6 +21,11 @@ def _compiler(experiment):
 
 def compiler_for(**keys):
     return _compiler(Experiment.from_keys(**keys))
+
+
+def at_dt(compiler, steps, dt):
+    """The circuit for another dt, on the same layout."""
+    return compiler.compile(schedule_of(compiler.experiment.replace(dt=dt), steps))
 
 
 def random_state(basis):
@@ -56,7 +62,7 @@ def errors_against_exact(compiler, *, time, steps):
     basis = PhysicalBasis(compiler.encoding.model)
     state = random_state(basis)
     (exact,) = evolve(basis, state, [time])
-    circuits = {n: compiler.circuit(2, dt=time / n) for n in steps}
+    circuits = {n: at_dt(compiler, 2, time / n) for n in steps}
     return [
         distance(after(circuit, compiler.encoding, basis, state, repeats=n // 2), exact)
         for n, circuit in circuits.items()

@@ -11,6 +11,7 @@ from cirq_lgt.compiler.capacity import qubit_counts
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError, TooLargeError
+from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.theory.model import Model
 from tests.compiler.evolving import compiler_for
 
@@ -34,7 +35,10 @@ def test_layers_alternate_and_the_readout_is_one_last_moment():
 @pytest.mark.parametrize("target", [{}, {"device": "rainbow", "gate": "syc", "dt": 1.4}], ids=str)
 def test_a_reference_circuit_has_the_same_two_qubit_gates(target):
     compiler = compiler_for(**Z2_RING, **target)
-    main, reference = compiler.circuit(2), compiler.circuit(2, dt=0.0)
+    main, reference = (
+        compiler.circuit(2),
+        compiler.compile(schedule_of(compiler.experiment, 2), still=True),
+    )
     assert two_qubit_moments(main) == two_qubit_moments(reference)
     assert main.circuit != reference.circuit
 

@@ -4,6 +4,7 @@ import pytest
 
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.files import load_device
+from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.validation.check import check_circuit
 from tests.benchmarks.rows import DEVICE, ROWS, STEPS
 from tests.compiler.evolving import compiler_for
@@ -45,10 +46,7 @@ def test_benchmark_rows_are_valid_and_no_dearer_than_before(row):
         compiled.circuit,
         encoding=compiler.encoding,
         device=device,
-        evolution=experiment.evolution,
-        steps=STEPS,
-        start=experiment.start,
-        dt=experiment.evolution.dt,
+        schedule=schedule_of(experiment, STEPS),
         data=compiled.data,
         certificate=compiled.certificate,
     )

@@ -12,6 +12,7 @@ from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.basis import PhysicalBasis
+from tests.compiler.evolving import at_dt
 
 CORRECTING = {"stabilizer_checks": "pauli", "coherent_correction": True}
 CASES = {
@@ -64,7 +65,7 @@ def overlap(compiler, before, after, syndromes):
     Each row of `before` should become that of `after`, with that of `syndromes` on the checks
     and 0 on every other qubit.
     """
-    compiled, encoding = compiler.circuit(1, dt=0.0), compiler.encoding
+    compiled, encoding = at_dt(compiler, 1, 0.0), compiler.encoding
     qubits = list(compiler.layout.qubits.values())
     read = {cirq.measurement_key_name(op): op.qubits for op in compiled.circuit[-1]}
     amplitudes = cirq.testing.random_superposition(len(before), random_state=1)
@@ -87,7 +88,7 @@ def overlap(compiler, before, after, syndromes):
 
 def predicted(compiler, bits):
     stabilizers = {g.name: g for g in compiler.encoding.stabilizers}
-    names = compiler.circuit(1, dt=0.0).rounds[0].checks
+    names = at_dt(compiler, 1, 0.0).rounds[0].checks
     return np.column_stack([stabilizers[name].violated(bits) for name in names])
 
 

@@ -7,16 +7,17 @@ from cirq_lgt.compiler.capacity import qubit_counts
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import ENCODINGS
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import trotter_evolve
 from cirq_lgt.theory.model import Model
 from tests.compiler.evolving import (
     after,
+    at_dt,
     compiler_for,
     distance,
     errors_against_exact,
     random_state,
 )
 from tests.reference import ROWS, row_id
+from tests.theory.stepping import trotter_evolve
 
 MOST_QUBITS = 18
 
@@ -43,7 +44,7 @@ def test_circuits_converge_to_the_reference_values(row, encoding):
     columns = np.hstack([basis.occupations, np.cos(2 * np.pi * basis.fluxes / basis.model.group)])
     misses = []
     for steps in (12, 24):
-        circuit = compiler.circuit(2, dt=row["time"] / steps)
+        circuit = at_dt(compiler, 2, row["time"] / steps)
         state = after(circuit, compiler.encoding, basis, vacuum, repeats=steps // 2)
         misses.append(np.abs(state) ** 2 @ columns - [*row["occupation"], *row["electric"]])
     coarse, fine = misses

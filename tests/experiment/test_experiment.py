@@ -10,7 +10,8 @@ from hypothesis import strategies as st
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.keys import TABLE_OF
-from cirq_lgt.theory.model import Configuration, Model
+from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.model import Model
 
 
 def test_an_empty_file_gives_the_defaults_that_users_rely_on(load):

@@ -7,6 +7,7 @@ import pytest
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
+from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.mitigation.plan import mitigation_plan
 from cirq_lgt.validation.check import check_circuit
 
@@ -86,10 +87,7 @@ def test_the_compilers_certificate_proves_every_copy(experiment):
             copy.circuit,
             encoding=compiler.encoding,
             device=device,
-            evolution=experiment.evolution,
-            steps=copy.steps,
-            start=copy.start,
-            dt=copy.dt,
+            schedule=schedule_of(experiment, copy.steps, copy.role),
             data=copy.data,
             rounds=copy.rounds,
             certificate=copy.certificate,

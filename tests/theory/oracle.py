@@ -61,6 +61,28 @@ class Oracle:
     def exponential(self, terms, time):
         return linalg.expm(-1j * time * sum(self.terms[term] for term in terms).toarray())
 
+    def matrix(self, operator):
+        """Any operator of a schedule on the physical states, from its fields alone."""
+        links = list(self.links)
+        if hasattr(operator, "table"):
+            columns = [self.occupations[:, s] for s in operator.sites]
+            columns += [self.fluxes[:, link] for link in operator.links]
+            sizes = [2] * len(operator.sites) + [self.group] * len(operator.links)
+            table = np.reshape(operator.table, sizes, order="F")
+            return sparse.diags_array(table[tuple(columns)])
+        lower = np.roll(np.eye(self.group), -1, axis=0)
+        local = {links[link]: lower if sign > 0 else lower.T for link, sign in operator.legs}
+        local |= {self.points[site]: np.eye(2)[::-1] for site in operator.flips}
+        factors = [self._on(local)]
+        if operator.hop:
+            source, target = (self._psi(self.points[site]) for site in operator.hop)
+            factors += [target.T, source]
+        if operator.only_if:
+            link, parity = operator.only_if
+            factors.append(self._on({links[link]: np.diag(np.arange(self.group) % 2 == parity)}))
+        half = operator.coefficient * self._project(*factors)
+        return half + half.T.conj()
+
     def _on(self, factors):
         """The Kronecker product of some local operators, with 1 everywhere else."""
         product = sparse.eye_array(1)

@@ -3,7 +3,8 @@ import pytest
 
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.model import Configuration, Model
+from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.model import Model
 
 
 def test_the_basis_is_what_a_filter_of_all_states_leaves(pair):

@@ -9,11 +9,12 @@ import pytest
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.theory import memory
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import evolution_seconds, evolve, spectrum, trotter_evolve
+from cirq_lgt.theory.exact import evolution_seconds, evolve, spectrum
 from cirq_lgt.theory.hamiltonian import hamiltonian
 from cirq_lgt.theory.model import Model
 from tests.reference import EDLGT_ENERGY_PER_SITE, EDLGT_MODEL, ROWS, row_id
 from tests.theory.oracle import random_state
+from tests.theory.stepping import trotter_evolve, trotter_factors
 
 
 @pytest.mark.parametrize("row", ROWS, ids=row_id)
@@ -110,7 +111,11 @@ def test_what_is_too_large_for_memory_is_refused_before_allocating(calculate, sh
             calculate(model)
 
     assert peak_bytes(refused) < 2 * 10**6
-    assert evolution_seconds(model, times=[1]) == evolution_seconds(model, steps=1) == math.inf
+    assert (
+        evolution_seconds(model, times=[1])
+        == evolution_seconds(model, factors=trotter_factors(model, steps=1))
+        == math.inf
+    )
 
 
 @pytest.mark.parametrize(
@@ -131,9 +136,12 @@ def test_the_memory_that_is_asked_for_is_enough_and_not_far_more(model):
 
 def test_the_estimate_grows_with_each_thing_that_costs_time():
     model = Model(shape=12)
-    exact, trotter = evolution_seconds(model, times=[1]), evolution_seconds(model, steps=10)
+    exact, trotter = (
+        evolution_seconds(model, times=[1]),
+        evolution_seconds(model, factors=trotter_factors(model, steps=10)),
+    )
     assert evolution_seconds(Model(shape=16), times=[1]) > 10 * exact
     assert evolution_seconds(model, times=[100]) > 10 * exact
     assert evolution_seconds(Model(shape=12, mass=1000), times=[1]) > 10 * exact
-    assert evolution_seconds(model, steps=1000) > 10 * trotter
-    assert evolution_seconds(model, steps=10, order=2) > trotter
+    assert evolution_seconds(model, factors=trotter_factors(model, steps=1000)) > 10 * trotter
+    assert evolution_seconds(model, factors=trotter_factors(model, steps=10, order=2)) > trotter

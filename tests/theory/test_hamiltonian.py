@@ -3,14 +3,17 @@ import itertools
 import numpy as np
 import pytest
 
-from cirq_lgt.theory import hamiltonian as hamiltonian_module
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.exact import spectrum
-from cirq_lgt.theory.hamiltonian import hamiltonian, term_matrix
+from cirq_lgt.theory.hamiltonian import hamiltonian, matrix_of
 from cirq_lgt.theory.model import Model
-from cirq_lgt.theory.terms import Term
+from cirq_lgt.theory.operators import Shift
 from tests.reference import ROWS, row_id
 from tests.theory.oracle import COUPLINGS, CUBE, Oracle, oracle_of
+
+
+def term_matrix(basis, term):
+    return matrix_of(basis, (each for each in basis.model.terms if each.term == term))
 
 
 def distance(matrix, expected, places):
@@ -20,7 +23,7 @@ def distance(matrix, expected, places):
 def test_each_term_and_their_sum_are_the_oracles(pair):
     basis, oracle, places = pair
     for term, expected in oracle.terms.items():
-        assert distance(term_matrix(basis, Term(*term)), expected, places) < 1e-12, term
+        assert distance(term_matrix(basis, term), expected, places) < 1e-12, term
     assert distance(hamiltonian(basis), oracle.hamiltonian, places) < 1e-12
 
 
@@ -32,10 +35,7 @@ def test_a_cube_with_staggered_phases_is_the_oracles():
 
 @pytest.fixture
 def without_strings(monkeypatch):
-    def no_signs(occupations, s, t):
-        return np.ones(len(occupations), dtype=np.int8)
-
-    monkeypatch.setattr(hamiltonian_module, "_jordan_wigner_signs", no_signs)
+    monkeypatch.setattr(Shift, "string", range(0))
 
 
 @pytest.mark.usefixtures("without_strings")
@@ -49,7 +49,7 @@ def test_without_jordan_wigner_strings_the_reference_energy_is_missed(name):
 def test_without_jordan_wigner_strings_a_rings_seam_has_the_wrong_sign():
     basis, oracle = PhysicalBasis(Model(shape=4, **COUPLINGS)), oracle_of("Z4-ring-4")
     places = basis.index(oracle.occupations, oracle.fluxes)
-    assert distance(term_matrix(basis, Term("hop", 3)), -oracle.terms["hop", 3], places) < 1e-12
+    assert distance(term_matrix(basis, ("hop", 3)), -oracle.terms["hop", 3], places) < 1e-12
 
 
 def test_without_electric_energy_a_ring_holds_free_fermions_in_each_wilson_phase():

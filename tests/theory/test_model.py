@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.model import Configuration, Model
+from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.model import Model
 from tests.theory.oracle import CASES, oracle_of
 
 

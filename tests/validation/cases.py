@@ -10,7 +10,9 @@ from cirq_lgt.compiler.compiler import CompiledCircuit, Compiler
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
+from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.validation.check import check_circuit
+from tests.compiler.evolving import at_dt
 
 METHODS = ("state vector", "proof")
 
@@ -27,23 +29,25 @@ class Case:
         return self.compiled.circuit
 
     def check(self, method="auto", **changes):
-        """The verdict, with any of `check_circuit`'s arguments changed."""
+        """The verdict, with any of `check_circuit`'s arguments changed, or what they rest on."""
+        keys = {key: changes.pop(key) for key in ("evolution", "dt") if key in changes}
+        experiment = self.experiment.replace(**keys)
+        schedule = schedule_of(experiment, changes.pop("steps", self.compiled.steps))
         arguments = {
             "circuit": self.circuit,
             "encoding": self.compiler.encoding,
             "device": self.device,
-            "evolution": self.experiment.evolution,
-            "steps": self.compiled.steps,
-            "start": self.experiment.start,
-            "dt": self.experiment.evolution.dt,
+            "schedule": replace(schedule, start=changes.pop("start", schedule.start)),
+            "correcting": experiment.evolution.coherent_correction,
             "data": self.compiled.data,
             "rounds": self.compiled.rounds,
             "certificate": self.compiled.certificate,
         }
         return check_circuit(**arguments | changes, method=method)
 
-    def at(self, steps, **options):
-        return replace(self, compiled=self.compiler.circuit(steps, **options))
+    def at(self, steps, dt=None):
+        dt = self.experiment.evolution.dt if dt is None else dt
+        return replace(self, compiled=at_dt(self.compiler, steps, dt))
 
 
 @functools.cache

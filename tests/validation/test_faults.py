@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.theory.model import Configuration
+from cirq_lgt.theory.configuration import Configuration
 from tests.validation.cases import (
     FAULTS,
     METHODS,

@@ -10,7 +10,7 @@ import pytest
 from cirq_lgt.certificate import Block, Certificate, Rotation, Segment, SkeletonGate
 from cirq_lgt.circuits.operations import to_circuit
 from cirq_lgt.errors import InputError
-from cirq_lgt.theory.terms import Term
+from cirq_lgt.theory.operators import Term
 from cirq_lgt.validation.claim import UnprovedError
 from cirq_lgt.validation.proof.actions import action_of
 from cirq_lgt.validation.proof.blocks import Executor

@@ -24,8 +24,9 @@ from cirq_lgt.analysis.plots.style import (
 from cirq_lgt.analysis.results import Results
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
+from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.lattice import Lattice
-from cirq_lgt.theory.model import Configuration, Model
+from cirq_lgt.theory.model import Model
 
 _FLUX = "#E69F00"
 _RADIUS = 0.17

@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from cirq_lgt.circuits import pauli
 from cirq_lgt.circuits.rounds.correction import correcting_pivots, measure_and_correct
+from cirq_lgt.circuits.rounds.flips import additions, coloured, parity_string
 from cirq_lgt.circuits.subcircuits import Subcircuit
-from cirq_lgt.circuits.terms.flips import additions, coloured, parity_string
 from cirq_lgt.circuits.terms.register import Register
 from cirq_lgt.encoding import gauss
 from cirq_lgt.encoding.basis_change import BitFlip
@@ -21,29 +21,29 @@ from cirq_lgt.encoding.reversible import from_operands, inner_carries, reading
 from cirq_lgt.encoding.stabilizers import Stabilizer
 from cirq_lgt.errors import InputError
 
-# A tree's carries lie far apart on the grid, where wider pieces cost more CZs and depth.
+# A tree's carries lie far apart on the grid, where wider subcircuits cost more CZs and depth.
 _TREE_WIDTH = 4
 
 
 @dataclass(frozen=True, kw_only=True)
-class Round:
+class RoundCircuit:
     """One measurement of the stabilizers, up to the readout of its ancillas.
 
     Attributes:
-        pieces: Exact permutations of basis states, earliest first.
+        subcircuits: Exact permutations of basis states, earliest first.
         num_wires: How many ancillas they use, all starting in 0: the checks, then work wires
             that end in 0 again.
         checks: Each stabilizer's name, and the wire that ends in 1 where it is violated.
     """
 
-    pieces: tuple[Subcircuit, ...]
+    subcircuits: tuple[Subcircuit, ...]
     num_wires: int
     checks: tuple[tuple[str, int], ...]
 
 
 def stabilizer_round(
     encoding: Encoding, *, first_wire: int, pauli_only: bool = False, correct: bool = False
-) -> Round:
+) -> RoundCircuit:
     """A round of an encoding's stabilizers.
 
     Args:
@@ -60,18 +60,18 @@ def stabilizer_round(
     work = _Work(encoding, first_wire + len(checks))
     pivots = correcting_pivots(encoding) if correct else {}
     if _needs_counter(encoding, list(others)):
-        pieces = _count_charge(encoding, checks, work)
+        subcircuits = _count_charge(encoding, checks, work)
     else:
-        pieces = coloured(
+        subcircuits = coloured(
             additions(wire, g.exponent) for g, wire in paulis.items() if g not in pivots
         )
-        pieces += measure_and_correct(encoding, pivots, checks)
-        if encoding.name == "code":
-            pieces += _measure_roots(encoding, others, work)
+        subcircuits += measure_and_correct(encoding, pivots, checks)
+        if encoding.scheme.is_code:
+            subcircuits += _measure_roots(encoding, others, work)
         else:
-            pieces += _measure_sites(others, work)
-    return Round(
-        pieces=tuple(pieces),
+            subcircuits += _measure_sites(others, work)
+    return RoundCircuit(
+        subcircuits=tuple(subcircuits),
         num_wires=len(checks) + len(work),
         checks=tuple((g.name, wire) for g, wire in checks.items()),
     )
@@ -170,27 +170,27 @@ def _measure_roots(
         legs = (gauss.link_bits(model, leg.link)[level] for leg in model.lattice.stars[root])
         return add_carries(wire, level, forest.subtrees[root]) + additions(wire, parity(legs))
 
-    pieces: list[Subcircuit] = []
+    subcircuits: list[Subcircuit] = []
     undone: list[Subcircuit] = []
     top = max((g.level for g in checks), default=0)
     for level in range(1, top + 1):
         tasks = (measure(g.site, level, w) for g, w in checks.items() if g.level == level)
-        pieces += coloured(tasks, width=_TREE_WIDTH)
+        subcircuits += coloured(tasks, width=_TREE_WIDTH)
         if level < top:
             tasks = (
                 add_carries(gauss.link_wire(model, link, level), level, forest.below(link))
                 for link in forest.tree_links
             )
             undo = coloured(tasks, width=_TREE_WIDTH)
-            pieces += undo
+            subcircuits += undo
             undone += undo
-    return pieces + [piece.undone() for piece in reversed(undone)]
+    return subcircuits + [subcircuit.undone() for subcircuit in reversed(undone)]
 
 
 def _needs_counter(encoding: Encoding, others: Sequence[Stabilizer]) -> bool:
     """Whether the total charge is to be measured. Gauge-fixed Z4's g is local terms alone."""
-    lowest = {"axial": 1, "gauge-fixed": 2}.get(encoding.name)
-    return lowest is not None and any(g.level >= lowest for g in others)
+    lowest = 1 if encoding.scheme.sites else 2
+    return encoding.scheme.spans and any(g.level >= lowest for g in others)
 
 
 def _count_charge(
@@ -207,6 +207,6 @@ def _count_charge(
     start = [pauli.flip(pauli.pauli_x(wire)) for k, wire in enumerate(wires) if offset >> k & 1]
     occupations = (parity_string(encoding.change.decoded[site]) for site in encoding.forest.sites)
     return [
-        *(Subcircuit((turns,), checking=True) for turns in start),
+        *(Subcircuit((rotations,), checking=True) for rotations in start),
         *(Subcircuit(Register.on(wires).add((1, bit)), checking=True) for bit in occupations),
     ]

@@ -12,8 +12,8 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 
+from cirq_lgt.circuits.rounds.flips import additions, coloured, joined, layers
 from cirq_lgt.circuits.subcircuits import Subcircuit
-from cirq_lgt.circuits.terms.flips import additions, coloured, joined, layers
 from cirq_lgt.encoding import gauss
 from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit
@@ -54,7 +54,7 @@ def measure_and_correct(
     """Leaves each check's value on its ancilla, and undoes any single flip that they locate."""
     first, *others = layers([step] for step in _toffolis(encoding, pivots)) or [[]]
     *middle, last = others or [[]]
-    # A link's own CNOTs come free in the piece of its Toffoli, where nothing lies between them.
+    # A link's own CNOTs come free in its Toffoli's subcircuit, where nothing lies between them.
     opening, closing = ([step for (step,) in layer] for layer in (first, last))
     return [
         *_parities(encoding, pivots, opening),
@@ -98,4 +98,4 @@ def _parities(
     for g, pivot in pivots.items():
         depth = encoding.forest.depths[g.site] if g.level else 0
         tasks[depth].append(additions(pivot, parities[pivot]))
-    return [piece for depth in sorted(tasks) for piece in coloured(tasks[depth])]
+    return [subcircuit for depth in sorted(tasks) for subcircuit in coloured(tasks[depth])]

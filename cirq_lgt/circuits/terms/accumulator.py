@@ -7,18 +7,18 @@ from cirq_lgt.circuits.pauli import ONE, Pauli
 from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.fluxes import NO_FLUX, Flux
 from cirq_lgt.circuits.terms.register import Register
-from cirq_lgt.theory.model import Model
 
 
 class Accumulator:
-    """A chord's own register, or ancillas in 0, holding a flux that changes as pieces are made.
+    """A chord's own register, or ancillas in 0, holding a flux that changes as adders are made.
 
     Where the lowest bits of links stand in for the sites, they must not change. The lowest bit
     of the flux is then their parity, and only the bits above it are held.
     """
 
-    def __init__(self, model: Model, logical: Logical, chord: int | None) -> None:
-        self._model, self._logical, self.chord = model, logical, chord
+    def __init__(self, logical: Logical, chord: int | None) -> None:
+        self._model = model = logical.encoding.model
+        self._logical, self.chord = logical, chord
         self._parity_only = ONE not in logical.low_x
         if chord is None:
             first = logical.num_wires
@@ -34,19 +34,17 @@ class Accumulator:
         """The bits of the flux that is held now."""
         return (self._low,) * self._parity_only + self.register.zs
 
-    def _change_to(self, flux: Flux) -> Flux:
-        """What must be added to hold a flux or its negative, which has the same energy."""
-        sign = 1 if self.chord is None else flux.chords[self.chord]
-        change = NO_FLUX.plus(flux, sign).plus(self._held, -1)
-        return change.shortest(self._model) if self._logical.neutral else change
+    def sign(self, flux: Flux) -> int:
+        """Whether it would hold a flux or its negative. A chord's own value cannot be reversed."""
+        return 1 if self.chord is None else flux.chords[self.chord]
 
     def go_to(self, flux: Flux) -> list[Subcircuit]:
-        change = self._change_to(flux)
+        """The adders after which it holds `sign(flux)` times the flux."""
+        change = NO_FLUX.plus(flux, self.sign(flux)).plus(self._held, -1)
+        if self._logical.neutral:
+            change = change.shortest(self._model)
         self._held = self._held.plus(change)
-        summands = [(change.constant, -ONE)]
-        summands += [(c, self._logical.site_z[site]) for site, c in change.sites.items()]
-        for chord, c in change.chords.items():
-            summands += [(c << k, bit) for k, bit in enumerate(self._logical.registers[chord].zs)]
+        summands = self._logical.summands(change)
         return [self._add(amount, bit) for amount, bit in summands if amount % self._model.group]
 
     def _add(self, amount: int, bit: Pauli) -> Subcircuit:

@@ -1,125 +1,138 @@
-"""The mass and electric terms, which are functions of the bits."""
+"""Diagonal operators, such as the mass and electric terms, which are functions of the bits."""
 
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import (
+    ONE,
     Pauli,
     Rotations,
     exponential,
     product,
-    projector,
-    times,
     wires_of,
 )
 from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.accumulator import Accumulator
 from cirq_lgt.circuits.terms.fluxes import Flux
-from cirq_lgt.encoding.forest import Forest
 from cirq_lgt.encoding.walsh import walsh
-from cirq_lgt.theory.model import Model
-from cirq_lgt.theory.terms import Term
+from cirq_lgt.errors import TooLargeError
+from cirq_lgt.theory.operators import Diagonal
 
+# A tree link whose flux sums more bits than this has too many strings to beat an accumulator.
 _MOST_EXPANDED_BITS = 8
+# Any other operator is always expanded, into up to 2 to this power of strings.
+_MOST_BITS = 16
 
 
-class Diagonal:
-    """Builds the pieces of the diagonal layer.
+class DiagonalBuilder:
+    """Builds the subcircuits of diagonal layers.
 
     With `walk`, an accumulator changes places with each link that it has served, so that on a
-    chain it is always beside the next. With `apart`, the mass terms all come first, in parallel,
-    and not one by one as the accumulator passes.
+    chain it is always beside the next. With `apart`, the operators on single sites all come
+    first, in parallel, and not one by one as the accumulator passes.
     """
 
-    def __init__(
-        self, model: Model, logical: Logical, forest: Forest, *, walk: bool, apart: bool
-    ) -> None:
-        self._model, self._logical, self._forest, self._walk = model, logical, forest, walk
-        self._apart = apart
-        self._energies = model.electric * np.asarray(model.flux_energy(np.arange(model.group)))
-        self._walsh = walsh(self._energies)
+    def __init__(self, logical: Logical, *, walk: bool, apart: bool) -> None:
+        self._logical, self._forest = logical, logical.encoding.forest
+        self._walk, self._apart = walk, apart
+        # Most links have the same table, which is long for a large group.
+        self._walsh = cache(_walsh)
 
-    def pieces(self) -> list[Subcircuit]:
-        model, forest = self._model, self._forest
-        masses = {site: self._mass(site) for site in range(model.lattice.num_sites) if model.mass}
-        if not model.electric:
-            return list(masses.values())
-        pieces = [
-            self._electric(link, _expansion(self._walsh, register.zs))
-            for link, register in self._logical.registers.items()
-        ]
-        for root in forest.roots:
-            sites = [site for site in forest.sites if site in forest.subtrees[root]]
-            fluxes = {
-                site: Flux.through(link, model, forest, neutral=self._logical.neutral)
-                for site in sites[:-1]
-                if (link := forest.parent[site][1]) not in self._logical.registers
-            }
-            pieces += self._expanded(fluxes) or self._accumulated(fluxes, root, masses)
-        return [*masses.values(), *pieces]
+    def subcircuits(self, operators: Sequence[Diagonal]) -> list[Subcircuit]:
+        forest, registers = self._forest, self._logical.registers
+        on_sites: dict[int, list[Subcircuit]] = defaultdict(list)
+        on_tree: dict[int, list[Diagonal]] = defaultdict(list)
+        others = []
+        for operator in operators:
+            match operator.sites, operator.links:
+                case (site,), ():
+                    on_sites[site].append(self._expanded(operator))
+                case (), (link,) if link in registers:
+                    others.append(self._on_register(operator, registers[link].zs, 1))
+                case (), (link,):
+                    on_tree[link].append(operator)
+                case _:
+                    others.append(self._expanded(operator))
+        for root in forest.roots if on_tree else ():
+            sites = [site for site in forest.sites if site in forest.subtrees[root]][:-1]
+            tree = {s: own for s in sites if (own := on_tree.get(forest.parent[s][1]))}
+            others += self._if_short(tree) or self._accumulated(tree, root, on_sites)
+        return [*itertools.chain.from_iterable(on_sites.values()), *others]
 
-    def _mass(self, site: int) -> Subcircuit:
-        mass = -self._model.mass if self._model.lattice.parities[site] else self._model.mass
-        terms = times([(mass, Pauli())], projector(self._logical.site_z[site]))
-        return Subcircuit((exponential(terms, fixed=False),), Term("mass", site))
+    def _on_register(self, operator: Diagonal, bits: Sequence[Pauli], sign: int) -> Subcircuit:
+        """A link's operator, where `bits` hold its flux times `sign`."""
+        return Subcircuit((_expansion(self._walsh(operator.table, sign), bits),), operator.term)
 
-    def _electric(self, link: int, turns: Rotations) -> Subcircuit:
-        return Subcircuit((turns,), Term("electric", link))
+    def _expanded(self, operator: Diagonal) -> Subcircuit:
+        """Any operator as a sum of Z strings, on the stored bits that add up to its arguments."""
+        logical, group = self._logical, self._logical.encoding.model.group
+        arguments = [(2, [(0, -ONE), (1, logical.site_z[site])]) for site in operator.sites]
+        arguments += [(group, logical.flux(link)) for link in operator.links]
+        bits = [bit for _, summands in arguments for _, bit in summands[1:]]
+        if len(bits) > _MOST_BITS:
+            raise TooLargeError(
+                f"The {operator.term} depends on {len(bits)} bits in the {logical.encoding.name} "
+                f"encoding, and the limit is {_MOST_BITS}. Use the full encoding, which is local."
+            )
+        index, stride = np.zeros(1, int), 1
+        for size, ((constant, _), *summands) in arguments:
+            values = np.array([constant])
+            for amount, _ in summands:
+                values = np.concatenate([values, values + amount])
+            index, stride = np.add.outer(values % size * stride, index).ravel(), stride * size
+        strings = _expansion(walsh(np.array(operator.table)[index]), bits)
+        return Subcircuit((strings,), operator.term)
 
-    def _expanded(self, fluxes: dict[int, Flux]) -> list[Subcircuit]:
-        """A tree's electric terms as sums of Z strings, or nothing if those would be long."""
-        pieces = []
-        for site, flux in fluxes.items():
-            weighted = [(c, self._logical.site_z[s]) for s, c in flux.sites.items()]
-            for chord, c in flux.chords.items():
-                weighted += [(c << k, z) for k, z in enumerate(self._logical.registers[chord].zs)]
-            if len(weighted) > _MOST_EXPANDED_BITS:
+    def _if_short(self, tree: dict[int, list[Diagonal]]) -> list[Subcircuit]:
+        """A tree's operators as sums of Z strings, or nothing if those would be long."""
+        subcircuits = []
+        for operator in itertools.chain.from_iterable(tree.values()):
+            flux = self._logical.below(operator.links[0])
+            bits = len(self._logical.summands(flux)) - 1
+            if bits > _MOST_EXPANDED_BITS:
                 return []
-            values = np.array([flux.constant])
-            for weight, _ in weighted:
-                values = np.concatenate([values, values + weight])
-            energies = self._energies[values % self._model.group]
-            turns = _expansion(walsh(energies), [bit for _, bit in weighted])
+            subcircuits.append(self._expanded(operator))
+            on_register = len(self._walsh(operator.table, 1).keys() - {0})
             # A short sum that no chord could hold is still better than ancillas.
-            if len(turns) > 2 * len(self._walsh.keys() - {0}) and (
-                flux.chords or len(weighted) > 2
-            ):
+            if len(subcircuits[-1].parts[0]) > 2 * on_register and (flux.chords or bits > 2):
                 return []
-            pieces.append(self._electric(self._forest.parent[site][1], turns))
-        return pieces
+        return subcircuits
 
     def _accumulated(
-        self, fluxes: dict[int, Flux], root: int, masses: dict[int, Subcircuit]
+        self, tree: dict[int, list[Diagonal]], root: int, on_sites: dict[int, list[Subcircuit]]
     ) -> list[Subcircuit]:
-        """A tree's electric terms, through accumulators. It takes its sites out of `masses`."""
-        pieces: list[Subcircuit] = []
+        """A tree's operators, through accumulators. It takes its sites out of `on_sites`."""
+        subcircuits: list[Subcircuit] = []
         accumulator = None
 
         def visit(site: int, *more: Subcircuit) -> None:
             # A carry leaves a phase on the site's parity, into which the mass merges.
-            mass = [masses.pop(site)] if site in masses and not self._apart else []
-            pieces.extend(replace(p, group=("site", site)) for p in (*mass, *more))
+            own = [] if self._apart else on_sites.pop(site, [])
+            subcircuits.extend(replace(each, group=("site", site)) for each in (*own, *more))
 
-        upcoming = list(fluxes.values())
-        for index, (site, flux) in enumerate(fluxes.items()):
+        fluxes = [self._logical.below(self._forest.parent[site][1]) for site in tree]
+        for index, (site, flux) in enumerate(zip(tree, fluxes, strict=True)):
             if accumulator is None or not _serves(accumulator.chord, flux):
                 if accumulator:
-                    pieces += accumulator.go_to(accumulator.home)
-                chord = max(flux.chords, default=None, key=lambda c: _reach(c, upcoming[index:]))
-                accumulator = Accumulator(self._model, self._logical, chord)
+                    subcircuits += accumulator.go_to(accumulator.home)
+                chord = max(flux.chords, default=None, key=lambda c: _reach(c, fluxes[index:]))
+                accumulator = Accumulator(self._logical, chord)
             link = self._forest.parent[site][1]
             adders = accumulator.go_to(flux)
-            electric = self._electric(link, _expansion(self._walsh, accumulator.bits))
-            visit(site, *adders, electric, *self._step_past(accumulator, site, link))
+            sign = accumulator.sign(flux) * self._forest.outward(link)
+            phases = [self._on_register(each, accumulator.bits, sign) for each in tree[site]]
+            visit(site, *adders, *phases, *self._step_past(accumulator, site, link))
         if accumulator:
             visit(root, *accumulator.go_to(accumulator.home))
-        return pieces
+        return subcircuits
 
     def _step_past(self, accumulator: Accumulator, site: int, link: int) -> list[Subcircuit]:
         if not self._walk:
@@ -127,6 +140,11 @@ class Diagonal:
         passed = self._logical.low_x[link].x or self._logical.site_x[site].x
         masks = [*(z.z for z in reversed(accumulator.register.zs)), passed]
         return [Subcircuit((), cycle=tuple(mask.bit_length() - 1 for mask in masks))]
+
+
+def _walsh(table: tuple[float, ...], sign: int) -> dict[int, float]:
+    """The strings of a function of a flux, in the bits of the flux times `sign`."""
+    return walsh(np.array(table)[sign * np.arange(len(table))])
 
 
 def _serves(chord: int | None, flux: Flux) -> bool:

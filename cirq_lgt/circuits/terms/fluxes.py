@@ -19,7 +19,7 @@ class Flux:
 
     @classmethod
     def through(cls, link: int, model: Model, forest: Forest, *, neutral: bool) -> Flux:
-        """A tree link's flux, up to a sign: the charge below it, less what leaves by chords."""
+        """The flux out through a tree link: the charge below it, less what leaves by chords."""
         region = sorted(forest.below(link))
         leaving: Counter[int] = Counter()
         for site in region:

@@ -39,13 +39,13 @@ class Register:
 
     def shift(self, amount: float, *bits: Pauli) -> Rotations:
         """In the Fourier basis, adds `amount` where all the bits are 1."""
-        turns: list[PauliRotation] = []
+        rotations: list[PauliRotation] = []
         for level, x in enumerate(self.xs):
             if half_turns := math.remainder(amount / 2**level, 2):
-                turns += phase(-math.pi * half_turns, [*bits, x])
-        return tuple(turns)
+                rotations += phase(-math.pi * half_turns, [*bits, x])
+        return tuple(rotations)
 
     def add(self, *summands: tuple[float, Pauli]) -> tuple[Rotations, ...]:
         """The parts that add Σ amount·bit, which must always be an integer."""
-        shifts = tuple(turn for amount, bit in summands for turn in self.shift(amount, bit))
+        shifts = tuple(rotation for amount, bit in summands for rotation in self.shift(amount, bit))
         return conjugated((self.fourier(),), shifts)

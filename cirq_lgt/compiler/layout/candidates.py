@@ -52,7 +52,7 @@ def ring_candidates(
         [encoding.wire(f"link {link} bit {level}") for level in range(encoding.model.bits)]
         for link in range(lattice.num_links)
     ]
-    if encoding.name == "code":
+    if encoding.scheme.is_code:
         # Only the chord's hop touches the upper bits of a tree link, so they hang off the chord.
         for link in encoding.forest.tree_links:
             links[link][1:] = []

@@ -14,11 +14,12 @@ from typing import Any
 
 import cirq
 
+from cirq_lgt.certificate import RoundRecord
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.mitigation.planned import Role
-from cirq_lgt.theory.model import Configuration
+from cirq_lgt.experiment.schedules import Role
+from cirq_lgt.theory.configuration import Configuration
 
 FORMAT = 1
 _LIBRARIES = ("cirq-lgt", "cirq-core", "cirq-google", "qsimcirq", "numpy", "scipy")
@@ -47,15 +48,6 @@ class Costs:
 
 
 @dataclass(frozen=True, kw_only=True)
-class RoundEntry:
-    """A stabilizer round: its measurement key, and the stabilizer behind each of its bits."""
-
-    key: str
-    after_step: int
-    checks: tuple[str, ...]
-
-
-@dataclass(frozen=True, kw_only=True)
 class CircuitEntry:
     """A `PlannedCircuit` as it is stored: `file` and `certificate` are paths inside the job."""
 
@@ -68,7 +60,7 @@ class CircuitEntry:
     dt: float
     start: Configuration | None
     measured: tuple[tuple[int, int], ...] = ()
-    rounds: tuple[RoundEntry, ...] = ()
+    rounds: tuple[RoundRecord, ...] = ()
     prepared: tuple[int, ...] = ()
     certificate: str | None = None
     costs: Costs = field(default_factory=Costs)
@@ -160,7 +152,7 @@ def _entry(record: dict[str, Any], experiment: Experiment) -> CircuitEntry:
         start=None if start is None else Configuration(**{k: _ints(v) for k, v in start.items()}),
         measured=tuple((row, col) for row, col in map(_ints, record.get("measured", ()))),
         rounds=tuple(
-            RoundEntry(
+            RoundRecord(
                 key=str(entry["key"]),
                 after_step=operator.index(entry["after_step"]),
                 checks=tuple(map(str, entry["checks"])),

@@ -36,7 +36,6 @@ from cirq_lgt.jobs.folder.manifest import (
     Costs,
     JobLayout,
     Manifest,
-    RoundEntry,
     library_versions,
 )
 from cirq_lgt.jobs.folder.shots import HASH_DIGITS, SHOTS, sampled_circuits
@@ -135,10 +134,7 @@ def _write_circuit(
     return CircuitEntry(
         **{name: value for name, value in vars(planned).items() if name in shared},
         file=file,
-        rounds=tuple(
-            RoundEntry(key=r.key, after_step=r.after_step, checks=tuple(r.checks))
-            for r in planned.rounds
-        ),
+        rounds=planned.rounds,
         certificate=certificate,
         costs=costs,
         compiled_sha256=sha256(content),

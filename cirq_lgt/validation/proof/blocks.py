@@ -1,4 +1,4 @@
-"""Single blocks, run on all physical states at once: each is a term of H or a permutation."""
+"""Single blocks, run on all physical states at once: each is an operator or a permutation."""
 
 from __future__ import annotations
 
@@ -6,14 +6,14 @@ import cmath
 import math
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, assert_never
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cirq_lgt.certificate import Block
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.theory.terms import Term
+from cirq_lgt.theory.operators import Diagonal, Operator, Shift
 from cirq_lgt.validation.claim import TOLERANCE, UnprovedError
 from cirq_lgt.validation.proof.actions import Action, action_of
 from cirq_lgt.validation.proof.rotations import ones
@@ -21,7 +21,7 @@ from cirq_lgt.validation.proof.symbols import Diagram, Symbols, Wires
 
 
 class _Exponential(NamedTuple):
-    """exp(−i·time·term) on a state: amplitudes, given the values of `reads`, for some `images`."""
+    """exp(−i·time·operator) on a state: amplitudes for some `images`, given what it `reads`."""
 
     reads: Sequence[Diagram]
     images: Sequence[Wires]
@@ -32,17 +32,17 @@ class Executor:
     """Runs blocks symbolically. Steps repeat, so each block is proved once for a whole job."""
 
     def __init__(self, encoding: Encoding) -> None:
-        self._model = encoding.model
+        self._model, self._sign = encoding.model, encoding.sign
         self.symbols = Symbols(encoding)
         self.free = self.symbols.fresh(encoding.num_qubits)
         self.apply = lru_cache(maxsize=1 << 14)(self._apply)
 
-    def _apply(self, block: Block, wires: Wires) -> tuple[Wires, float]:
-        """The wires after a block, and a bound on the norm by which it misses its purpose."""
+    def _apply(self, block: Block, operator: Operator | None, wires: Wires) -> tuple[Wires, float]:
+        """The wires after a block, and a bound on the norm by which it misses its operator."""
         self.symbols.tidy()
         action = action_of(block.rotations)
         parities = [self.symbols.parity(wires[w] for w in ones(mask)) for mask in action.parities]
-        if block.term is None:
+        if operator is None:
             after, error = self._permute(action, parities, wires)
             if not block.checking:
                 after = tuple(
@@ -50,14 +50,14 @@ class Executor:
                     for wire, (old, new) in enumerate(zip(wires, after, strict=True))
                 )
         else:
-            wanted = self._exponential(block.term, block.time, wires)
+            wanted = self._exponential(operator, block.time, wires)
             errors = (
                 self._distance(action, parities, wires, wanted, assumption)
                 for assumption in self.symbols.assumptions()
             )
             after, error = wires, next((e for e in errors if e <= TOLERANCE), math.inf)
         if not error <= TOLERANCE:
-            purpose = "the {} term {}".format(*block.term) if block.term else "a permutation"
+            purpose = f"the {block.term}" if block.term else "a permutation"
             raise UnprovedError(f"The block that stands for {purpose} does something else.")
         # The error is that of the worst column of a matrix of this size.
         return after, error * math.sqrt(action.amplitudes.shape[1])
@@ -123,58 +123,78 @@ class Executor:
                 break
         return worst
 
-    def _exponential(self, term: Term, time: float, wires: Wires) -> _Exponential:
-        model, symbols = self._model, self.symbols
-        kind, place = term
-        if kind == "hop":
-            return self._hop(place, time, wires)
-        if kind == "plaquette":
-            return self._plaquette(place, time, wires)
-        if kind == "mass":
-            bits = [symbols.occupations[place]]
-            energies = np.array([0, model.mass * (-1) ** model.lattice.parities[place]])
-        else:
-            bits = symbols.fluxes[place]
-            energies = model.electric * model.flux_energy(np.arange(model.group))
-        phases = np.exp(-1j * time * energies)
+    def _exponential(self, operator: Operator, time: float, wires: Wires) -> _Exponential:
+        match operator:
+            case Diagonal():
+                return self._phases(operator, time, wires)
+            case Shift():
+                return (self._pairs if operator.pairs_states else self._cycles)(
+                    operator, time, wires
+                )
+            case _:
+                assert_never(operator)
+
+    def _phases(self, operator: Diagonal, time: float, wires: Wires) -> _Exponential:
+        bits = [self.symbols.occupations[site] for site in operator.sites]
+        bits += [bit for link in operator.links for bit in self.symbols.fluxes[link]]
+        phases = np.exp(-1j * time * np.array(operator.table))
         return _Exponential(
             bits, [wires], lambda values: [phases[sum(v << k for k, v in enumerate(values))]]
         )
 
-    def _hop(self, link: int, time: float, wires: Wires) -> _Exponential:
-        """ψ†_t Q ψ_s + h.c. is ±X on each pair of states that it joins, and 0 elsewhere."""
-        model, symbols = self._model, self.symbols
-        source, target, _ = model.lattice.links[link]
-        forwards = symbols.occupations[source]
-        # In two's complement, −1 for a fermion that leaves the source, and +1 for one that returns.
-        shift = [symbols.one, *[forwards] * (model.bits - 1)]
-        flux = symbols.add(symbols.fluxes[link], shift)
-        between = symbols.occupations[min(source, target) + 1 : max(source, target)]
-        angle = time * model.hopping * model.hop_sign(link)
+    def _pairs(self, shift: Shift, time: float, wires: Wires) -> _Exponential:
+        """c·A + h.c. takes a state to its partner with ±c or ±c*, or else to nothing."""
+        symbols = self.symbols
+        if shift.only_if:
+            link, parity = shift.only_if
+            lowest = symbols.fluxes[link][0]
+            forwards, acts = lowest if parity else ~lowest, symbols.one
+        else:
+            forwards, target = (symbols.occupations[site] for site in shift.hop or ())
+            acts = forwards ^ target
+        # In two's complement, −1 where A acts and +1 where A† does.
+        step = [symbols.one, *[forwards] * (self._model.bits - 1)]
+        fluxes = {link: symbols.add(symbols.fluxes[link], step, sign) for link, sign in shift.legs}
+        angle, phase = time * abs(shift.coefficient), cmath.phase(shift.coefficient)
 
         def amplitudes(values: list[int]) -> Sequence[complex]:
-            differ, odd = values
-            return (math.cos(angle), (1j if odd else -1j) * math.sin(angle)) if differ else (1, 0)
+            acting, is_forwards, negative = values
+            moved = -1j * math.sin(angle) * cmath.exp(1j * (phase if is_forwards else -phase))
+            return (math.cos(angle), -moved if negative else moved) if acting else (1, 0)
 
         return _Exponential(
-            [forwards ^ symbols.occupations[target], symbols.parity(between)],
-            [wires, symbols.moved(wires, (source, target), {link: flux})],
+            [acts, forwards, self._negative(shift)],
+            [wires, symbols.moved(wires, shift.sites, fluxes)],
             amplitudes,
         )
 
-    def _plaquette(self, index: int, time: float, wires: Wires) -> _Exponential:
-        """W takes a state round a cycle of N, on which W + W† has the energies 2·cos(2πk/N)."""
-        model, symbols = self._model, self.symbols
+    def _cycles(self, shift: Shift, time: float, wires: Wires) -> _Exponential:
+        """A takes a state round a cycle of N, on which it has the eigenvalues exp(−2πik/N)."""
+        group, symbols = self._model.group, self.symbols
         images = []
-        for power in range(model.group):
+        for power in range(group):
             fluxes = {
                 link: symbols.add(symbols.fluxes[link], symbols.constant(-sign * power))
-                for link, sign in model.lattice.plaquettes[index]
+                for link, sign in shift.legs
             }
-            images.append(symbols.moved(wires, (), fluxes))
-        energies = 2 * model.plaquette * np.cos(2 * np.pi * np.arange(model.group) / model.group)
-        amplitudes = np.fft.ifft(np.exp(-1j * time * energies)).tolist()
-        return _Exponential([], images, lambda values: amplitudes)
+            images.append(symbols.moved(wires, shift.sites * (power % 2), fluxes))
+        energies = 2 * np.real(shift.coefficient * np.exp(-2j * np.pi * np.arange(group) / group))
+        plain = np.fft.ifft(np.exp(-1j * time * energies))
+        # The sign goes by the lowest bits, which an even power of A leaves as they are.
+        amplitudes = plain.tolist(), (plain * (-1) ** np.arange(group)).tolist()
+        return _Exponential([self._negative(shift)], images, lambda values: amplitudes[values[0]])
+
+    def _negative(self, shift: Shift) -> Diagram:
+        """Where A brings a factor of −1: from its fermions, and from the encoding's sign."""
+        symbols = self.symbols
+        before = [flux[0] for flux in symbols.fluxes]
+        after = {link: ~before[link] for link, _ in shift.legs}
+        changes = (
+            (before[a] & before[b]) ^ (after.get(a, before[a]) & after.get(b, before[b]))
+            for a, b in self._sign
+            if a in after or b in after
+        )
+        return symbols.parity([*(symbols.occupations[site] for site in shift.string), *changes])
 
 
 def _number(bits: Mapping[int, Diagram], values: Mapping[Diagram, int]) -> int:

@@ -1,4 +1,4 @@
-"""The proof's third part: on physical states, the blocks are the Trotter product and its rounds."""
+"""The proof's third part: on physical states, the blocks are the schedule's factors and rounds."""
 
 from __future__ import annotations
 
@@ -7,9 +7,10 @@ import math
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
 
-from cirq_lgt.certificate import Block, Certificate
-from cirq_lgt.theory.terms import Term, trotter_layers, trotter_product
-from cirq_lgt.validation.claim import Claim, RoundRecord, UnprovedError
+from cirq_lgt.certificate import Block, Certificate, RoundRecord
+from cirq_lgt.theory.operators import Term
+from cirq_lgt.theory.schedule import Factor, Round
+from cirq_lgt.validation.claim import Claim, UnprovedError
 from cirq_lgt.validation.program import Stretch
 from cirq_lgt.validation.proof.blocks import Executor
 from cirq_lgt.validation.proof.symbols import Wires
@@ -21,7 +22,7 @@ class Factors:
     """Follows the blocks through the stretches, whose qubits are the certificate's positions.
 
     Attributes:
-        error: A bound on the norm of the difference from the Trotter product.
+        error: A bound on the norm of the difference from the schedule.
         mislabelled: The data labels that name a qubit which holds something else.
     """
 
@@ -34,9 +35,7 @@ class Factors:
         self._ancillas = (symbols.zero,) * (len(certificate.qubits) - len(symbols.home))
         self._home = self._wires = symbols.home + self._ancillas
         self._terms: list[tuple[Term, float]] = []
-        self._known_terms = {
-            term for layer in trotter_layers(claim.encoding.model) for term in layer
-        }
+        self._operators = claim.schedule.operators
         self._records = iter(claim.rounds)
         # The readings still to come, and the wires that hold a check or held one until it was read.
         self._unread = {
@@ -63,7 +62,7 @@ class Factors:
                     raise UnprovedError("A reset wipes out data, or a check before it is read.")
         if record := next(self._records, None):
             raise UnprovedError(f"The certificate has no round for {record.key!r}.")
-        self._require_product(claim.steps, "The blocks")
+        self._require_product(None, "The blocks")
         self.mislabelled = [
             label
             for label, wire, value in zip(self._encoding.labels, read, symbols.home, strict=True)
@@ -73,8 +72,8 @@ class Factors:
     def _evolve(self, blocks: Sequence[Block]) -> None:
         for block in blocks:
             if block.term:
-                if block.term not in self._known_terms:
-                    raise UnprovedError("The model has no {} term {}.".format(*block.term))
+                if block.term not in self._operators:
+                    raise UnprovedError(f"The experiment has no {block.term}.")
                 self._terms.append((block.term, block.time))
         self._wires = self._run(blocks, self._wires)
 
@@ -83,7 +82,8 @@ class Factors:
         for block in blocks:
             if held and any((x | z) & held for x, z, _ in block.rotations):
                 raise UnprovedError("A block acts on a check's ancilla, which has not been reset.")
-            wires, error = self._executor.apply(block, wires)
+            operator = self._operators[block.term] if block.term else None
+            wires, error = self._executor.apply(block, operator, wires)
             self.error += error
         return wires
 
@@ -97,7 +97,7 @@ class Factors:
 
     def _rounds(self, blocks: Sequence[Block], readings: int) -> None:
         """Where H is zero, no term stands between the rounds that one moment reads."""
-        size = len(blocks) if self._known_terms else math.ceil(len(blocks) / max(readings, 1))
+        size = len(blocks) if self._operators else math.ceil(len(blocks) / max(readings, 1))
         for first in range(0, len(blocks), size):
             self._round(blocks[first : first + size])
 
@@ -106,7 +106,7 @@ class Factors:
         if record is None or record.key not in self._unread or any(b.term for b in blocks):
             raise UnprovedError("The certificate has a round that no measurement reads.")
         self._come_home()
-        self._require_product(record.after_step, f"The blocks before round {record.key!r}")
+        self._require_product(Round(record.after_step), f"The blocks before round {record.key!r}")
         checks = dict(zip(record.checks, self._unread[record.key], strict=True))
         self._require_checks(blocks, record, checks)
         if self._claim.correcting:
@@ -139,19 +139,20 @@ class Factors:
                 state = "no flip" if flipped is None else self._encoding.labels[flipped]
                 raise UnprovedError(f"Round {record.key!r} makes the wrong correction for {state}.")
 
-    def _require_product(self, steps: int, subject: str) -> None:
-        claim, model = self._claim, self._encoding.model
-        product = trotter_product(model, dt=claim.dt, steps=steps, order=claim.order)
-        layers = {term: rank for rank, layer in enumerate(trotter_layers(model)) for term in layer}
+    def _require_product(self, until: Round | None, subject: str) -> None:
+        """The operators so far are those of the schedule up to a round, or up to its end."""
+        schedule = self._claim.schedule
+        stages = itertools.takewhile(lambda stage: stage != until, schedule.stages)
+        factors = (stage for stage in stages if isinstance(stage, Factor))
+        layers = {op.term: rank for rank, layer in enumerate(schedule.layers) for op in layer}
         found = _joined(self._terms, layers)
-        wanted = _joined(((term, time) for terms, time in product for term in terms), layers)
+        wanted = _joined(((op.term, time) for layer, time in factors for op in layer), layers)
         if len(found) != len(wanted) or not all(
             a.keys() == b.keys() and all(math.isclose(a[t], b[t], rel_tol=1e-12) for t in a)
             for a, b in zip(found, wanted, strict=True)
         ):
             raise UnprovedError(
-                f"{subject} are not {steps} Trotter steps of order {claim.order} with "
-                f"dt = {claim.dt:g}."
+                f"{subject} are not the experiment's Trotter steps, in number, order or dt."
             )
 
 

@@ -108,7 +108,7 @@ class Symbols:
 
     def violation(self, stabilizer: Stabilizer, wires: Wires) -> Diagram:
         """Where a stabilizer is −1, on any wires."""
-        if self._encoding.name not in ("gauge-fixed", "axial"):
+        if not self._encoding.scheme.spans:
             return stabilizer.evaluate(wires, self.one)
         # These are the total charge's bits. Their own tree of adders has exponential diagrams.
         sites = self._encoding.change.decoded[: len(self.occupations)]

@@ -16,7 +16,7 @@ from cirq_lgt.theory.exact import evolution_seconds
 from cirq_lgt.validation.claim import TOLERANCE, UNSEEN_PHASES, Claim
 from cirq_lgt.validation.program import MatrixCircuit, Stretch
 from cirq_lgt.validation.state_vector.detection import detection_checks
-from cirq_lgt.validation.state_vector.expected import Reference, Trial, readout_phases, reference
+from cirq_lgt.validation.state_vector.expected import Evolved, Expected, expected, readout_phases
 from cirq_lgt.validation.state_vector.vectors import (
     Amplitudes,
     Simulator,
@@ -43,7 +43,7 @@ def state_vector_seconds(program: MatrixCircuit, claim: Claim) -> float:
         return math.inf
     passes = program.two_qubit_gates + 30 + 10 * sum(len(r.checks) for r in claim.rounds)
     runs = 2 + bool(claim.rounds) * (1 + claim.correcting)
-    exact = evolution_seconds(claim.encoding.model, steps=2 * claim.steps)
+    exact = evolution_seconds(claim.encoding.model, factors=2 * claim.schedule.factors)
     return runs * passes * matrix_seconds(width, 2) + exact
 
 
@@ -56,7 +56,7 @@ def check_state_vector(
         hint: The qubit on which each wire probably starts. Gates may move wires about.
     """
     require_memory(len(program.qubits), copies=_COPIES, purpose="A state vector of")
-    exact = reference(claim.encoding, claim.start, claim.dt, claim.steps, claim.order)
+    exact = expected(claim.encoding, claim.schedule)
     bench = _Bench(program, claim, exact)
     homes = list(hint or bench.readout)
     own = bench.attempt(exact.start, homes)
@@ -101,14 +101,14 @@ class _Outcome:
 
 
 class _Bench:
-    def __init__(self, program: MatrixCircuit, claim: Claim, exact: Reference) -> None:
+    def __init__(self, program: MatrixCircuit, claim: Claim, exact: Expected) -> None:
         self._program, self._encoding, self._exact = program, claim.encoding, exact
         self._prepared = code_of(claim.prepared)
         self.simulator = Simulator(program)
         self.readout = claim.by_wire(program.readout)
         self._physical = placed(exact.codes, self.readout)
 
-    def attempt(self, trial: Trial, homes: Sequence[int]) -> _Outcome:
+    def attempt(self, trial: Evolved, homes: Sequence[int]) -> _Outcome:
         """The circuit begins by flipping the start's bits, so they are flipped beforehand."""
         outcome = _Outcome()
 

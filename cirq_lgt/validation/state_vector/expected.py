@@ -11,8 +11,8 @@ from numpy.typing import NDArray
 from cirq_lgt.arrays import Indices
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import trotter_evolve
-from cirq_lgt.theory.model import Configuration
+from cirq_lgt.theory.exponentials import apply_factors
+from cirq_lgt.theory.schedule import Schedule
 from cirq_lgt.validation.state_vector.vectors import Amplitudes, bits_of
 
 # A fixed state, so that the same files always get the same verdict.
@@ -22,33 +22,35 @@ _STATES_FITTED = 4096
 _STATES_ENCODED = 20_000
 
 
-class Trial(NamedTuple):
-    """A state of the physical basis, before and after the Trotter product."""
+class Evolved(NamedTuple):
+    """A state of the physical basis, before and after the schedule, with the encoding's sign."""
 
     before: Amplitudes
     after: Amplitudes
 
 
-class Reference(NamedTuple):
+class Expected(NamedTuple):
     """`codes` holds each physical state's bits, with wire w as bit w."""
 
     codes: Indices
-    start: Trial
-    superposition: Trial
+    start: Evolved
+    superposition: Evolved
 
 
 @lru_cache(maxsize=2)
-def reference(
-    encoding: Encoding, start: Configuration, dt: float, steps: int, order: int
-) -> Reference:
+def expected(encoding: Encoding, schedule: Schedule) -> Expected:
     """Cached, as twirled copies and their reference circuits come in turn."""
     basis, codes = _encoded_basis(encoding)
     random = np.random.default_rng(_SEED).standard_normal(2 * len(basis)).view(np.complex128)
-    trials = (
-        Trial(state, trotter_evolve(basis, state, dt=dt, steps=steps, order=order))
-        for state in (basis.state(start), random / np.linalg.norm(random))
+    odd = np.zeros(len(basis), np.int8)
+    for first, second in encoding.sign:
+        odd ^= basis.fluxes[:, first] & basis.fluxes[:, second] & 1
+    signs = 1 - 2 * odd
+    states = (
+        Evolved(signs * basis.vector(state), signs * apply_factors(basis, state, schedule.factors))
+        for state in (basis.state(schedule.start), random / np.linalg.norm(random))
     )
-    return Reference(codes, *trials)
+    return Expected(codes, *states)
 
 
 @lru_cache(maxsize=1)

@@ -1,4 +1,4 @@
-"""Conditional bit flips, gathered into small pieces and ordered so that they run in parallel."""
+"""Conditional bit flips, gathered into small subcircuits that are ordered to run in parallel."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit, Majority
 
-# A piece is synthesised as one window on the grid, whose cost grows quickly with its width.
+# A subcircuit is synthesised as one window on the grid, whose cost grows quickly with its width.
 MOST_WIRES = 8
 
 
@@ -44,15 +44,17 @@ def layers(tasks: Iterable[Sequence[BitFlip]]) -> list[list[Sequence[BitFlip]]]:
 
 
 def coloured(tasks: Iterable[Sequence[BitFlip]], *, width: int = MOST_WIRES) -> list[Subcircuit]:
-    """The pieces of commuting tasks, layer by layer. Flips share one up to `width` wires."""
+    """The subcircuits of commuting tasks, layer by layer. Flips share one up to `width` wires."""
     ordered = itertools.chain.from_iterable(layers(tasks))
     return [joined(run) for task in ordered for run in _gathered(task, width)]
 
 
 def joined(flips: Iterable[BitFlip]) -> Subcircuit:
-    """Successive flips as one piece, within which they can share gates."""
+    """Successive flips as one subcircuit, within which they can share gates."""
     runs = itertools.groupby(flips, lambda flip: flip.wire)
-    return Subcircuit((tuple(turn for _, run in runs for turn in _turns(run)),), checking=True)
+    return Subcircuit(
+        (tuple(rotation for _, run in runs for rotation in _turns(run)),), checking=True
+    )
 
 
 def _wires(flips: Iterable[BitFlip]) -> set[int]:
@@ -60,7 +62,7 @@ def _wires(flips: Iterable[BitFlip]) -> set[int]:
 
 
 def _gathered(flips: Iterable[BitFlip], width: int) -> list[list[BitFlip]]:
-    """Runs of flips of one wire that fit in one piece."""
+    """Runs of flips of one wire that fit in one subcircuit."""
     runs: list[list[BitFlip]] = []
     for flip in flips:
         if runs and runs[-1][0].wire == flip.wire and len(_wires([*runs[-1], flip])) <= width:
