@@ -8,6 +8,7 @@ average features. Noise damps each harmonic at its own rate, which is why they a
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from functools import cache, cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -17,6 +18,7 @@ from cirq_lgt.arrays import Reals
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.gauss import Integers
 from cirq_lgt.theory.model import Model
+from cirq_lgt.theory.operators import Diagonal
 
 Mask: TypeAlias = NDArray[np.bool_]
 Measure: TypeAlias = Callable[[Integers, Integers], Reals]
@@ -99,6 +101,18 @@ class Observables:
             total += chances[..., rows] @ measure(occupations[rows], fluxes[rows])
         return total
 
+    @cached_property
+    def _electric_energy(self) -> tuple[Reals, float]:
+        """The electric terms of H as a weighted sum of the links' features, and a constant."""
+        functions = np.vstack([self._of_flux, np.ones(self.model.group)]).T
+        # Each is a quadratic in E or a single harmonic, so that the fit is exact.
+        fit = cache(lambda table: np.linalg.lstsq(functions, table, rcond=1e-12)[0])
+        weights = np.zeros((functions.shape[1], self.model.lattice.num_links))
+        for operator in self.model.terms:
+            if isinstance(operator, Diagonal) and operator.term.kind == "electric":
+                weights[:, operator.links[0]] = fit(operator.table)
+        return weights[:-1].ravel(), float(weights[-1].sum())
+
     def _by_name(self, means: Reals) -> dict[str, Reals]:
         model, sites, links = self.model, self.model.lattice.num_sites, self.model.lattice.num_links
         ends = np.cumsum([sites, links, (len(self._of_flux) - 1) * links, 1])
@@ -107,7 +121,8 @@ class Observables:
             harmonics.reshape(*means.shape[:-1], 2, -1, links).sum(-2), -2, 0
         )
         odd = np.array(model.lattice.parities)
-        energies = squared if model.electric_term == "quadratic" else 2 * cosine
+        on_links = np.concatenate([cosine, harmonics], axis=-1)
+        weights, constant = self._electric_energy
         s, t = np.triu_indices(sites)
         both = (filled[..., s] + filled[..., t]) / 2
         both[..., s < t] -= differ / 2
@@ -119,7 +134,7 @@ class Observables:
             "flux_squared": squared,
             "particle_number": ((1 - 2 * odd) * (filled - odd)).sum(-1, keepdims=True),
             "chiral_condensate": ((1 - 2 * odd) * filled).mean(-1, keepdims=True),
-            "electric_energy": model.electric * energies.sum(-1, keepdims=True),
+            "electric_energy": (on_links @ weights + constant)[..., np.newaxis],
             "return_probability": returned,
             "charge_correlator": both - filled[..., s] * filled[..., t],
         }

@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections import defaultdict
 from dataclasses import dataclass
 
+from cirq_lgt.circuits.fluxes import NO_FLUX, Flux
 from cirq_lgt.circuits.pauli import ONE, Pauli, pauli_x, pauli_z, product
-from cirq_lgt.circuits.terms.fluxes import NO_FLUX, Flux
-from cirq_lgt.circuits.terms.register import Register
+from cirq_lgt.circuits.register import Register
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.operators import sign_change
 from cirq_lgt.theory.operators import Shift

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from cirq_lgt.certificate import SkeletonGate
-from cirq_lgt.circuits.trotter import Variant
+from cirq_lgt.circuits.layers import Variant
 from cirq_lgt.compiler.graph import Position
 from cirq_lgt.compiler.layout.candidates import LayoutCandidate
 from cirq_lgt.compiler.passes.peephole import simplify

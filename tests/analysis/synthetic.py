@@ -5,10 +5,11 @@ import dataclasses
 import cirq
 import numpy as np
 
+from cirq_lgt.certificate import RoundRecord
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.jobs.folder.job import file_hash
-from cirq_lgt.jobs.folder.manifest import JobLayout, RoundEntry
+from cirq_lgt.jobs.folder.manifest import JobLayout
 from cirq_lgt.jobs.folder.shots import ShotFiles
 from cirq_lgt.jobs.folder.writing import write_job
 from cirq_lgt.mitigation.planned import PlannedCircuit
@@ -46,7 +47,7 @@ def job_with(path, experiment, *circuits):
             steps=given.steps,
             prepared=given.prepared,
             rounds=tuple(
-                RoundEntry(key=f"round {after}", after_step=after, checks=checks)
+                RoundRecord(key=f"round {after}", after_step=after, checks=checks)
                 for after, checks, _ in given.rounds
             ),
         )

@@ -8,10 +8,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from cirq_lgt.circuits import pauli
+from cirq_lgt.circuits.register import Register
 from cirq_lgt.circuits.rounds.correction import correcting_pivots, measure_and_correct
 from cirq_lgt.circuits.rounds.flips import additions, coloured, parity_string
 from cirq_lgt.circuits.subcircuits import Subcircuit
-from cirq_lgt.circuits.terms.register import Register
 from cirq_lgt.encoding import gauss
 from cirq_lgt.encoding.basis_change import BitFlip
 from cirq_lgt.encoding.boolean import Bit, Majority, parity

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
+from cirq_lgt.circuits.fluxes import NO_FLUX, Flux
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import ONE, Pauli
+from cirq_lgt.circuits.register import Register
 from cirq_lgt.circuits.subcircuits import Subcircuit
-from cirq_lgt.circuits.terms.fluxes import NO_FLUX, Flux
-from cirq_lgt.circuits.terms.register import Register
 
 
 class Accumulator:

@@ -10,6 +10,7 @@ from functools import cache
 
 import numpy as np
 
+from cirq_lgt.circuits.fluxes import Flux
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import (
     ONE,
@@ -21,7 +22,6 @@ from cirq_lgt.circuits.pauli import (
 )
 from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.terms.accumulator import Accumulator
-from cirq_lgt.circuits.terms.fluxes import Flux
 from cirq_lgt.encoding.walsh import walsh
 from cirq_lgt.errors import TooLargeError
 from cirq_lgt.theory.operators import Diagonal

@@ -25,8 +25,8 @@ from cirq_lgt.circuits.pauli import (
     times,
     wires_of,
 )
+from cirq_lgt.circuits.register import Register
 from cirq_lgt.circuits.subcircuits import Subcircuit, conjugated
-from cirq_lgt.circuits.terms.register import Register
 from cirq_lgt.theory.operators import Shift
 
 Dressing = Literal["first", "last", None]
