@@ -44,13 +44,19 @@ class SkeletonGate(NamedTuple):
 
     On one position it is exp(−i·angle·P/2). On two it is the controlled Pauli gate
     1 − (1 − P)(1 − Q)/2, so that "ZZ" is a CZ and "ZX" a CNOT, and `angle` is unused.
-    A rotation is `fixed` unless its angle depends on dt or on a coupling.
+    A rotation is `fixed` unless its angle depends on dt or on a coupling. Then `offset` is the
+    part of it that does not.
     """
 
     positions: tuple[int, ...]
     paulis: str
     angle: float = 0.0
     fixed: bool = True
+    offset: float = 0.0
+
+    def still(self) -> SkeletonGate:
+        """The gate that stands here when every time is 0."""
+        return self if self.fixed else self._replace(angle=self.offset)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -78,12 +78,24 @@ def wires_of(mask: int) -> Iterator[int]:
 
 
 class PauliRotation(NamedTuple):
-    """exp(−i·angle·P/2). The angle is `fixed` unless it depends on the time or on a coupling."""
+    """exp(−i·angle·P/2). The angle is `fixed` unless it depends on the time or on a coupling.
+
+    A free rotation into which fixed ones have merged holds their angle as its `offset`.
+    """
 
     x: int
     z: int
     angle: float
     fixed: bool = True
+    offset: float = 0.0
+
+    def merged(self, other: PauliRotation) -> PauliRotation:
+        """The product with another rotation about the same string."""
+        angle = self.angle + other.angle
+        if self.fixed and other.fixed:
+            return PauliRotation(self.x, self.z, angle)
+        offset = sum(each.angle if each.fixed else each.offset for each in (self, other))
+        return PauliRotation(self.x, self.z, angle, False, offset)
 
     def commutes(self, other: PauliRotation) -> bool:
         return not ((self.x & other.z) ^ (self.z & other.x)).bit_count() & 1
@@ -94,7 +106,7 @@ PauliSum = Sequence[tuple[float, Pauli]]
 
 
 def inverse(rotations: Sequence[PauliRotation]) -> Rotations:
-    return tuple(PauliRotation(x, z, -angle, fixed) for x, z, angle, fixed in reversed(rotations))
+    return tuple(r._replace(angle=-r.angle, offset=-r.offset) for r in reversed(rotations))
 
 
 def times(terms: PauliSum, factor: PauliSum) -> list[tuple[float, Pauli]]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
 from typing import NamedTuple
 
@@ -13,6 +13,7 @@ from cirq_lgt.certificate import Certificate, RoundRecord, Segment, SkeletonGate
 from cirq_lgt.circuits.layers import LayerBuilder, Variant
 from cirq_lgt.circuits.rounds.checks import RoundCircuit
 from cirq_lgt.circuits.sections import rounds_for, sections
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.trotter import prepared_wires
 from cirq_lgt.compiler.autotuner import Autotuner, TimedSubcircuits
 from cirq_lgt.compiler.capacity import (
@@ -61,6 +62,13 @@ class CompiledCircuit:
 class _Synthesised(NamedTuple):
     segment: Segment
     readings: dict[RoundRecord, tuple[int, ...]]
+    subcircuits: tuple[Subcircuit, ...]
+
+    def still(self) -> _Synthesised:
+        """The same with every time 0, which takes no new synthesis."""
+        blocks = tuple(subcircuit.block(0.0) for subcircuit in self.subcircuits)
+        skeleton = tuple(gate.still() for gate in self.segment.skeleton)
+        return self._replace(segment=replace(self.segment, blocks=blocks, skeleton=skeleton))
 
 
 class Compiler:
@@ -101,7 +109,9 @@ class Compiler:
         best, median = self._placements
         spare = (f"ancilla {index}" for index in range(len(best) - self.encoding.num_qubits))
         fidelity, median_fidelity = (
-            self._device.predicted_fidelity(self._assemble(qubits, self._longest, still=False))
+            self._device.predicted_fidelity(
+                self._assemble(qubits, self._longest, self._synthesised(self._longest))
+            )
             for qubits in (best, median)
         )
         return Layout(
@@ -132,9 +142,11 @@ class Compiler:
         Args:
             still: Make `schedule.still()`, with the two-qubit gates of the schedule itself.
         """
-        qubits, parts = self._placements[0], self._parts(schedule, still)
+        qubits, parts = self._placements[0], self._synthesised(schedule)
+        if still:
+            parts = [part.still() for part in parts]
         return CompiledCircuit(
-            circuit=self._assemble(qubits, schedule, still=still),
+            circuit=self._assemble(qubits, schedule, parts),
             steps=schedule.steps,
             data=self.encoding.labels,
             rounds=tuple(record for part in parts for record in part.readings),
@@ -179,19 +191,20 @@ class Compiler:
         parts = []
         for section in sections(builder, self._rounds, schedule, reset=self._reset):
             skeleton = self._options.skeleton(windows_of(section.subcircuits), positions)
+            timed = [(each, time) for each, time in section.subcircuits if each.parts or each.term]
             segment = Segment(
-                blocks=tuple(s.block(time) for s, time in section.subcircuits if s.parts or s.term),
+                blocks=tuple(each.block(time) for each, time in timed),
                 skeleton=tuple(skeleton),
                 positions=tuple(positions),
             )
-            parts.append(_Synthesised(segment, section.readings))
+            parts.append(_Synthesised(segment, section.readings, tuple(s for s, _ in timed)))
         return parts
 
-    def _parts(self, schedule: Schedule, still: bool) -> list[_Synthesised]:
-        return self._synthesised(schedule.still() if still else schedule)
-
-    def _assemble(self, qubits: Qubits, schedule: Schedule, *, still: bool) -> cirq.Circuit:
-        stages, gate = self._parts(schedule, still), self._device.gate
+    def _assemble(
+        self, qubits: Qubits, schedule: Schedule, stages: list[_Synthesised]
+    ) -> cirq.Circuit:
+        """The native circuit of a schedule's own parts, or of those parts made still."""
+        gate = self._device.gate
         models = self._synthesised(schedule) if gate == "syc" else stages
         prepared = prepared_wires(self.encoding, schedule.start)
         flips = [SkeletonGate((wire,), "X", math.pi) for wire in prepared]

@@ -45,7 +45,9 @@ def bytes_per_state(model: Model) -> int:
     """The peak for each state: the basis, H while it is built, and a few state vectors."""
     basis = model.lattice.num_sites + 4 * model.lattice.num_links
     # An entry takes 12 bytes, and is held three times over while H is summed.
-    return basis + round(36 * entries_per_row(model)) + 128
+    # A model that is far out of reach is refused without the time it takes to make its terms.
+    entries = entries_per_row(model) if model.dimension < _MAX_STATES**2 else 1
+    return basis + round(36 * entries) + 128
 
 
 def require_memory(model: Model, purpose: str, *, real_vectors: int = 0) -> None:

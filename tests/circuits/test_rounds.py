@@ -53,7 +53,7 @@ def permutation(rotations, width):
 
 def apply(round_, bits):
     state = np.pad(bits, ((0, 0), (0, round_.num_wires)))
-    for piece in round_.pieces:
+    for piece in round_.subcircuits:
         wires = wires_of(piece)
         assert piece.checking
         assert len(wires) <= 9
@@ -127,7 +127,7 @@ def test_in_qsim_a_superposition_survives_a_round(name, correct):
     encoding, basis = Encoding(model, name), PhysicalBasis(model)
     round_ = make(encoding, correct=correct, pauli_only=correct)
     qubits = cirq.LineQubit.range(encoding.num_qubits + round_.num_wires)
-    circuit = to_circuit([piece.block() for piece in round_.pieces])
+    circuit = to_circuit([piece.block() for piece in round_.subcircuits])
     amplitudes = cirq.testing.random_superposition(len(basis), random_state=1)
 
     def vector(bits):
@@ -147,7 +147,7 @@ def test_in_qsim_a_superposition_survives_a_round(name, correct):
 
 def depth(round_):
     reached = Counter()
-    for wires in map(wires_of, round_.pieces):
+    for wires in map(wires_of, round_.subcircuits):
         finish = 1 + max(reached[wire] for wire in wires)
         for wire in wires:
             reached[wire] = finish
@@ -165,13 +165,13 @@ def test_depth_on_a_ring_does_not_grow(name):
 
 def test_high_levels_in_a_plane_cost_linearly_and_share_their_work_wires():
     rounds = [make(Encoding(Model(shape=(4, 4), group=2**b), "full")) for b in (3, 4, 5)]
-    assert np.diff([len(r.pieces) for r in rounds], 2) == 0
+    assert np.diff([len(r.subcircuits) for r in rounds], 2) == 0
     assert [r.num_wires - len(r.checks) for r in rounds] == [2, 4, 6]
 
 
 def test_ancillas_start_at_the_first_wire():
     round_ = stabilizer_round(Encoding(Model(group=8), "gauge-fixed"), first_wire=20)
-    used = {wire for piece in round_.pieces for wire in wires_of(piece)}
+    used = {wire for piece in round_.subcircuits for wire in wires_of(piece)}
     assert used == {0, 3, 4, 5, 6, 7, 20, 21, 22}
     assert (round_.checks, round_.num_wires) == ((("g(0,1)", 20), ("g(0,2)", 21)), 3)
 

@@ -41,6 +41,8 @@ def test_a_reference_circuit_has_the_same_two_qubit_gates(target):
     )
     assert two_qubit_moments(main) == two_qubit_moments(reference)
     assert main.circuit != reference.circuit
+    anew = compiler.compile(schedule_of(compiler.experiment, 2, "reference"))
+    assert reference.certificate.segments[0].blocks == anew.certificate.segments[0].blocks
 
 
 @pytest.mark.parametrize("keys", [Z2_RING, {"shape": [2, 2], "group": 2}], ids=str)

@@ -49,7 +49,7 @@ def assert_made_exactly(seed):
     ]
     pieces = [random_piece(rng, strings) for _ in range(5)]
     expected = matrix({})
-    for x, z, angle, _ in (turn for piece in pieces for turn in piece.parts[0]):
+    for x, z, angle, *_ in (turn for piece in pieces for turn in piece.parts[0]):
         letters = {wire: "IXZY"[(x >> wire & 1) + 2 * (z >> wire & 1)] for wire in range(SIZE)}
         expected = rotation(letters, angle) @ expected
 

@@ -30,7 +30,7 @@ class Case:
 
     def check(self, method="auto", **changes):
         """The verdict, with any of `check_circuit`'s arguments changed, or what they rest on."""
-        keys = {key: changes.pop(key) for key in ("evolution", "dt") if key in changes}
+        keys = {key: changes.pop(key) for key in ("model", "evolution", "dt") if key in changes}
         experiment = self.experiment.replace(**keys)
         schedule = schedule_of(experiment, changes.pop("steps", self.compiled.steps))
         arguments = {

@@ -111,7 +111,7 @@ def test_a_circuit_for_another_experiment_is_refused(ring, method):
         {"steps": 1},
         {"evolution": replace(evolution, order=2)},
         {"start": Configuration(occupations=(0, 1, 0, 1), fluxes=(2, 2, 2, 2))},
-        *({"encoding": replace(encoding, model=model)} for model in models),
+        *({"model": model} for model in models),
     ):
         assert not ring.check(method, **changes).passed, changes
 

@@ -99,6 +99,7 @@ def test_three_cnots_move_wires():
 def test_each_block_is_its_own_term_and_nothing_near_it(keys):
     case = compiled_case(**keys)
     executor = Executor(case.compiler.encoding)
+    operators = {operator.term: operator for operator in case.experiment.model.terms}
     spare = len(case.compiled.certificate.qubits) - len(executor.symbols.home)
     wires = executor.symbols.home + (executor.symbols.zero,) * spare
     for block in case.compiled.certificate.segments[0].blocks:
@@ -109,8 +110,8 @@ def test_each_block_is_its_own_term_and_nothing_near_it(keys):
             wrong += [replace(block, time=-block.time), replace(block, term=Term(kind, place ^ 1))]
         for other in wrong:
             with pytest.raises(UnprovedError):
-                executor.apply(other, wires)
-        wires, error = executor.apply(block, wires)
+                executor.apply(other, operators.get(other.term), wires)
+        wires, error = executor.apply(block, operators.get(block.term), wires)
         assert error < 1e-12
 
 
@@ -122,9 +123,10 @@ def test_a_hop_without_its_jordan_wigner_string_is_not_proved():
     string = hop.rotations[0].z
     assert string
     bare = tuple(Rotation(x, z ^ string, angle) for x, z, angle in hop.rotations)
-    executor.apply(hop, executor.symbols.home)
+    operator = next(each for each in case.experiment.model.terms if each.term == hop.term)
+    executor.apply(hop, operator, executor.symbols.home)
     with pytest.raises(UnprovedError, match="hop term 0"):
-        executor.apply(replace(hop, rotations=bare), executor.symbols.home)
+        executor.apply(replace(hop, rotations=bare), operator, executor.symbols.home)
 
 
 def test_a_certificate_is_not_trusted(case):
@@ -139,7 +141,7 @@ def test_a_certificate_is_not_trusted(case):
         (case.compiled.certificate, "differs from its certificate"),
         (with_segment(other, blocks=wanted.blocks), "differ from its blocks"),
         (with_segment(other, blocks=relabelled), "does something else"),
-        (other.compiled.certificate, "not 2 Trotter steps"),
+        (other.compiled.certificate, "not the experiment's Trotter steps"),
     ):
         verdict = other.check("proof", certificate=certificate)
         assert verdict.status == "not verified"

@@ -38,7 +38,7 @@ def test_mid_circuit_measurement_passes_with_a_warning(case):
 @pytest.mark.parametrize("which", [0, 1])
 def test_swapped_check_labels_are_refused(case, method, which):
     rounds = list(case.compiled.rounds)
-    rounds[which] = rounds[which]._replace(checks=rounds[which].checks[::-1])
+    rounds[which] = replace(rounds[which], checks=rounds[which].checks[::-1])
     assert not case.check(method, rounds=rounds).passed
 
 
@@ -74,7 +74,7 @@ def test_a_check_that_fires_on_physical_states_is_refused(case, method):
 
 
 def test_a_round_at_another_step_is_not_proved(case):
-    rounds = [record._replace(after_step=record.after_step - 1) for record in case.compiled.rounds]
+    rounds = [replace(record, after_step=record.after_step - 1) for record in case.compiled.rounds]
     assert "before round 'round_1'" in str(case.check("proof", rounds=rounds))
 
 
@@ -83,8 +83,8 @@ def test_rounds_out_of_order_or_after_the_last_step_are_refused(case, method):
     first, last = case.compiled.rounds
     exchanged = {first.key: last.key, last.key: first.key}
     for changes in (
-        {"rounds": [first._replace(after_step=2), last]},
-        {"rounds": [first, last._replace(after_step=3)]},
+        {"rounds": [replace(first, after_step=2), last]},
+        {"rounds": [first, replace(last, after_step=3)]},
         {"circuit": cirq.with_measurement_key_mapping(case.circuit, exchanged)},
     ):
         assert unmet(case.check(method, **changes)) == {"readout labels"}

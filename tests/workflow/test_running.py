@@ -74,7 +74,7 @@ def test_a_wrong_circuit_is_never_sampled(small_experiment, tmp_path, monkeypatc
     monkeypatch.setattr(
         compiling,
         "mitigation_plan",
-        lambda _, e, device: plan(compiling.Compiler(wrong, device), e, device),
+        lambda compiler, _, device: plan(compiler, wrong, device),
     )
     with pytest.raises(JobError, match=r"step-002\.json: failed, check 'fidelity"):
         run(small_experiment, tmp_path / "job")

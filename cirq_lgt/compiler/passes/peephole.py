@@ -75,19 +75,19 @@ class _Canceller:
     def rotate(self, gate: SkeletonGate) -> None:
         (position,) = gate.positions
         sign, pauli = cliffords.pull(self._cliffords[position], gate.paulis)
-        angle = sign * gate.angle
+        angle, offset = sign * gate.angle, sign * gate.offset
         # Fixed and free angles stay apart, so that T·T† cancels across a free rotation.
         key = "fixed" if gate.fixed else "free"
         index = self._latest(position, key)
         if index is not None and (earlier := self._gates[index]) and earlier.paulis == pauli:
-            angle += earlier.angle
+            angle, offset = angle + earlier.angle, offset + earlier.offset
             self._gates[index] = None
             self._forget(position, key)
         if gate.fixed and (quarters := cliffords.quarter_turns(angle)) is not None:
             self._absorb(position, pauli, quarters)
         else:
             self._remember(position, pauli, key)
-            self._gates.append(SkeletonGate(gate.positions, pauli, angle, gate.fixed))
+            self._gates.append(SkeletonGate(gate.positions, pauli, angle, gate.fixed, offset))
 
     def control(self, gate: SkeletonGate) -> None:
         a, b = gate.positions
@@ -160,7 +160,9 @@ def _as_local(run: OrderedRun) -> list[SkeletonGate]:
             continue
         for side, position in enumerate(run.pair):
             if image := _pulled(clifford, paulis, side):
-                local.append(SkeletonGate((position,), image[1], image[0] * gate.angle, gate.fixed))
+                sign, pauli = image
+                angle, offset = sign * gate.angle, sign * gate.offset
+                local.append(SkeletonGate((position,), pauli, angle, gate.fixed, offset))
     rest = EMPTY.then(local, run.pair)
     if rest.free != run.shape.free:
         return run.gates

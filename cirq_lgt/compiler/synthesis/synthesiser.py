@@ -116,4 +116,5 @@ class Synthesiser:
 
 def _filled(slot: AngleSlot, rotation: PauliRotation) -> SkeletonGate:
     angle = math.remainder(rotation.angle, math.tau) if rotation.fixed else rotation.angle
-    return SkeletonGate((slot.position,), slot.letter, slot.sign * angle, rotation.fixed)
+    angle, offset = slot.sign * angle, slot.sign * rotation.offset
+    return SkeletonGate((slot.position,), slot.letter, angle, rotation.fixed, offset)

@@ -97,10 +97,8 @@ def _merged(parts: Sequence[Sequence[PauliRotation]]) -> list[list[PauliRotation
             earlier = alike[rotation.x, rotation.z]
             wires = list(wires_of(rotation.x | rotation.z))
             if earlier and all(is_free_since(earlier[-1], rotation, wire) for wire in wires):
-                x, z, angle, fixed = alive[earlier[-1]]
-                angle, fixed = angle + rotation.angle, fixed and rotation.fixed
-                alive[earlier[-1]] = PauliRotation(x, z, angle, fixed)
-                if fixed and abs(math.remainder(angle, math.tau)) < NEGLIGIBLE:
+                both = alive[earlier[-1]] = alive[earlier[-1]].merged(rotation)
+                if both.fixed and abs(math.remainder(both.angle, math.tau)) < NEGLIGIBLE:
                     del alive[earlier.pop()]
                 continue
             for record in (earlier, *(histories[wire] for wire in wires)):
