@@ -33,22 +33,23 @@ def test_scheduling_only_reorders_gates_that_commute(seed):
     assert cost(scheduled, gate) <= cost(gates, gate)
 
 
-@pytest.mark.parametrize("seed", range(10))
 @pytest.mark.parametrize(("size", "edges"), [(6, 6), (40, 40), (41, 40), (40, 39)])
-def test_layers_of_czs_on_a_ring_or_chain_take_two_moments_each(size, edges, seed):
-    gates = []
-    for layer in range(3):
-        gates += shuffled([cz(i, (i + 1) % size) for i in range(edges)], 3 * seed + layer)
-        gates += [free(i, "X") for i in range(size)]
-    assert cost(gates[:edges], "cz")[0] == edges
-    assert cost(schedule(gates[:edges], gate="cz"), "cz") == (edges, 2)
-    assert cost(schedule(gates, gate="cz"), "cz") == (3 * edges, 6)
+def test_layers_of_czs_along_a_ring_or_chain_take_two_moments_each(size, edges):
+    layer = [cz(i, (i + 1) % size) for i in range(edges)] + [free(i, "X") for i in range(size)]
+    assert cost(layer, "cz") == (edges, edges)
+    assert cost(schedule(layer * 3, gate="cz"), "cz") == (3 * edges, 6)
 
 
-@pytest.mark.parametrize("seed", range(5))
-def test_czs_on_a_whole_grid_take_four_moments(seed):
+def test_czs_along_the_lines_of_a_grid_take_four_moments():
     gates = [cz(i, i + 6) for i in range(30)] + [cz(i, i + 1) for i in range(36) if i % 6 < 5]
-    assert cost(schedule(shuffled(gates, seed), gate="cz"), "cz") == (60, 4)
+    assert cost(schedule(gates, gate="cz"), "cz") == (60, 4)
+
+
+def test_a_gate_with_slack_makes_way_for_the_critical_path():
+    """In the order given, the first CZ would hold up the chain that follows the second."""
+    gates = [cz(0, 1), cz(1, 2), free(2, "X"), cz(2, 3), free(3, "X"), cz(3, 4)]
+    assert cost(gates, "cz") == (4, 4)
+    assert cost(schedule(gates, gate="cz"), "cz") == (4, 3)
 
 
 @pytest.mark.parametrize("gate", NATIVE_GATES)

@@ -30,15 +30,15 @@ def rotation(letters, angle):
     return math.cos(angle / 2) * matrix({}) - 1j * math.sin(angle / 2) * matrix(letters)
 
 
-def random_piece(rng, strings):
-    turns = [
+def random_subcircuit(rng, strings):
+    rotations = [
         PauliRotation(
             *rng.choice(strings), rng.choice([0.3, -0.3, math.pi / 2, math.pi]), rng.random() < 0.7
         )
         for _ in range(rng.randrange(1, 5))
     ]
     return Subcircuit(
-        (tuple(turns),), cycle=tuple(rng.sample(range(SIZE), rng.choice([0, 0, 0, 2, 3])))
+        (tuple(rotations),), cycle=tuple(rng.sample(range(SIZE), rng.choice([0, 0, 0, 2, 3])))
     )
 
 
@@ -47,13 +47,16 @@ def assert_made_exactly(seed):
     strings = [
         (rng.getrandbits(SIZE) & rng.getrandbits(SIZE), rng.randrange(1, 32)) for _ in "abcd"
     ]
-    pieces = [random_piece(rng, strings) for _ in range(5)]
+    subcircuits = [random_subcircuit(rng, strings) for _ in range(5)]
     expected = matrix({})
-    for x, z, angle, *_ in (turn for piece in pieces for turn in piece.parts[0]):
+    for x, z, angle, *_ in (part for subcircuit in subcircuits for part in subcircuit.parts[0]):
         letters = {wire: "IXZY"[(x >> wire & 1) + 2 * (z >> wire & 1)] for wire in range(SIZE)}
         expected = rotation(letters, angle) @ expected
 
-    windows, positions = fused(windows_of((piece, 1.0) for piece in pieces)), list(range(SIZE))
+    windows, positions = (
+        fused(windows_of((subcircuit, 1.0) for subcircuit in subcircuits)),
+        list(range(SIZE)),
+    )
     synthesiser = Synthesiser(graph, gate="cz", efforts=(3000,))
     gates = [synthesiser.gates(*entry) for entry in with_positions(windows, positions)]
     made = matrix({})

@@ -1,216 +1,99 @@
-"""Start times for jobs that each hold two positions: list scheduling, then justification."""
+"""Start times for tasks that each hold two positions: list scheduling, then justification.
+
+List scheduling takes the tasks in a given order and puts each in the earliest gap that fits it.
+Double justification does that again from the end, latest task first, and then from the start.
+No task loses by it, and tasks with slack make room for those without.
+"""
 
 from __future__ import annotations
 
-import itertools
 import operator
-from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
-# How many jobs of a group count towards its urgency. All of them would take quadratic time.
-_LOOKAHEAD = 12
+from cirq_lgt.compiler.graph import Position
+from cirq_lgt.compiler.native.runs import Pair
 
 
 @dataclass(frozen=True, kw_only=True)
 class TaskGraph:
-    """Jobs, numbered in a valid order, and for each position its groups of jobs.
+    """Tasks, numbered in a valid order, and for each position the sizes of its groups of tasks.
 
-    A position runs one job at a time: group after group, and in any order within a group.
+    A position runs one task at a time: group after group, and in any order within a group.
     """
 
-    pairs: list[tuple[int, int]]
+    pairs: list[Pair]
     durations: list[int]
-    wires: dict[int, list[list[int]]]
+    group_sizes: dict[Position, list[int]]
 
-    def length(self, starts: list[int]) -> int:
-        return max(map(operator.add, starts, self.durations), default=0)
+    def ends(self, starts: Sequence[int]) -> list[int]:
+        return list(map(operator.add, starts, self.durations))
+
+    def length(self, starts: Sequence[int]) -> int:
+        return max(self.ends(starts), default=0)
 
     def mirrored(self) -> TaskGraph:
-        """The problem with time running backwards. Its jobs keep their numbers."""
-        return replace(self, wires={at: wire[::-1] for at, wire in self.wires.items()})
-
-    def mirror(self, starts: list[int]) -> list[int]:
-        """The same timetable, as one for the mirrored problem."""
-        length = self.length(starts)
-        return [length - end for end in map(operator.add, starts, self.durations)]
+        """The same tasks, with time running backwards."""
+        return replace(self, group_sizes={at: s[::-1] for at, s in self.group_sizes.items()})
 
 
-def start_times(problem: TaskGraph) -> list[int]:
-    """The shortest timetable that a forward and a backward attempt find."""
-    given = list(range(len(problem.pairs)))
-    backward = problem.mirrored()
-    tails = _tails(problem, given[::-1])
-    bound = max(tails, default=0)
-    best = _justify(problem, backward, _Dispatcher(problem, tails).run(), bound)
-    if problem.length(best) > bound:
-        reverse = _Dispatcher(backward, _tails(backward, given)).run()
-        reverse = problem.mirror(_justify(backward, problem, reverse, bound))
-        plain = _justify(problem, backward, _pack(problem, given), bound)
-        best = min(best, reverse, plain, key=problem.length)
-    return best
+def start_times(tasks: TaskGraph) -> list[int]:
+    """The list schedule of the order given, justified for as long as that shortens it."""
+    numbers = range(len(tasks.pairs))
+    backward = tasks.mirrored()
+    starts = _list_schedule(tasks, numbers)
+    while True:
+        justified = starts
+        for direction in (backward, tasks):
+            latest_first = sorted(numbers, key=tasks.ends(justified).__getitem__, reverse=True)
+            justified = _list_schedule(direction, latest_first)
+        if tasks.length(justified) >= tasks.length(starts):
+            return starts
+        starts = justified
 
 
-def _tails(problem: TaskGraph, latest_first: list[int]) -> list[int]:
-    """For each job, a lower bound on the time from its start to the end of everything."""
-    tails = [0] * len(latest_first)
-    unseen = {at: list(wire) for at, wire in problem.wires.items()}
-    left = {at: len(wire[-1]) for at, wire in unseen.items() if wire}
-    following = dict.fromkeys(unseen, 0)
-    for job in latest_first:
-        a, b = problem.pairs[job]
-        tails[job] = problem.durations[job] + max(following[a], following[b])
-        for position in (a, b):
-            left[position] -= 1
-            if not left[position]:
-                wire = unseen[position]
-                group = _most_urgent_first(wire.pop(), tails, problem.durations)
-                following[position] = _urgency(group, tails, problem.durations)[0]
-                left[position] = len(wire[-1]) if wire else 0
-    return tails
-
-
-def _most_urgent_first(group: list[int], tails: list[int], durations: list[int]) -> list[int]:
-    return sorted(group, key=lambda job: durations[job] - tails[job])
-
-
-def _urgency(jobs: list[int], tails: list[int], durations: list[int]) -> tuple[int, int]:
-    """The time to the end if one position runs these jobs in turn, and how many decide it."""
-    bound = deciding = elapsed = 0
-    for index, job in enumerate(jobs):
-        if elapsed + tails[job] > bound:
-            bound, deciding = elapsed + tails[job], index + 1
-        elapsed += durations[job]
-    return bound, deciding
-
-
-class _Dispatcher:
-    """At each instant, starts a matching of ready jobs that serves the most urgent positions."""
-
-    def __init__(self, problem: TaskGraph, tails: list[int]) -> None:
-        self._problem, self._tails = problem, tails
-        self._unopened = {position: iter(wire) for position, wire in problem.wires.items()}
-        self._open: dict[int, list[int]] = {}
-        self._blocked = [2] * len(tails)
-        self._ready: dict[int, None] = {}
-
-    def run(self) -> list[int]:
-        pairs, durations = self._problem.pairs, self._problem.durations
-        starts = [0] * len(pairs)
-        free = dict.fromkeys(self._unopened, 0)
-        for position in self._unopened:
-            self._open_next(position)
-        for time in itertools.takewhile(lambda _: self._ready, itertools.count()):
-            jobs = [j for j in self._ready if free[pairs[j][0]] <= time >= free[pairs[j][1]]]
-            for job in self._choose(jobs):
-                starts[job] = time
-                del self._ready[job]
-                for position in pairs[job]:
-                    free[position] = time + durations[job]
-                    self._open[position].remove(job)
-                    if not self._open[position]:
-                        self._open_next(position)
-        return starts
-
-    def _open_next(self, position: int) -> None:
-        group = next(self._unopened[position], [])
-        self._open[position] = _most_urgent_first(group, self._tails, self._problem.durations)
-        for job in group:
-            self._blocked[job] -= 1
-            if not self._blocked[job]:
-                self._ready[job] = None
-
-    def _choose(self, jobs: list[int]) -> list[int]:
-        pairs, tails = self._problem.pairs, self._tails
-        offers: dict[int, dict[int, int]] = defaultdict(dict)
-        for job in jobs:
-            for position in pairs[job]:
-                offers[position][job] = tails[job]
-        if len(offers) == 2 * len(jobs):
-            return jobs
-        # What a job is worth to a position: the bound on the length that starting it lowers.
-        for position, worth in offers.items():
-            waiting = self._open[position][:_LOOKAHEAD]
-            if len(waiting) > 1:
-                bound, deciding = _urgency(waiting, tails, self._problem.durations)
-                worth.update((job, bound) for job in waiting[:deciding] if job in worth)
-
-        def rank(job: int) -> tuple[int, ...]:
-            first, second = (offers[position][job] for position in pairs[job])
-            return -max(first, second), -min(first, second), -tails[job], job
-
-        taken: dict[int, int] = {}
-        for job in sorted(jobs, key=rank):
-            a, b = pairs[job]
-            if a not in taken and b not in taken:
-                taken[a] = taken[b] = job
-        idle = [(-max(worth.values()), at) for at, worth in offers.items() if at not in taken]
-        for need, position in sorted(idle):
-            if position not in taken:
-                self._serve(position, -need, offers, taken, {position})
-        return sorted(set(taken.values()))
-
-    def _serve(
-        self,
-        position: int,
-        need: int,
-        offers: dict[int, dict[int, int]],
-        taken: dict[int, int],
-        visited: set[int],
-    ) -> bool:
-        """Find `position` a job by an alternating path that only less urgent positions lose by."""
-        for job, worth in offers[position].items():
-            other = sum(self._problem.pairs[job]) - position
-            if worth < need or other in visited:
-                continue
-            visited.add(other)
-            if (rival := taken.get(other)) is not None:
-                loser = sum(self._problem.pairs[rival]) - other
-                held = offers[other][rival]
-                if loser in visited or (held >= need and offers[other][job] < held):
-                    continue
-                visited.add(loser)
-                if offers[loser][rival] < need:
-                    del taken[loser]
-                elif not self._serve(loser, offers[loser][rival], offers, taken, visited):
-                    continue
-            taken[position] = taken[other] = job
-            return True
-        return False
-
-
-def _pack(problem: TaskGraph, order: list[int]) -> list[int]:
-    """Each job in turn, in the earliest gap that its groups and its positions allow."""
-    starts = [0] * len(order)
-    groups = {at: map(len, wire) for at, wire in problem.wires.items()}
-    left = {at: next(sizes, 0) for at, sizes in groups.items()}
-    opened = dict.fromkeys(groups, 0)
-    # Bit t says that the position is busy at t moments after its current group opened.
-    busy = dict.fromkeys(groups, 0)
-    for job in order:
-        a, b = problem.pairs[job]
-        start = max(opened[a], opened[b])
-        taken = busy[a] >> start - opened[a] | busy[b] >> start - opened[b]
-        angle_slot = (1 << problem.durations[job]) - 1
-        while clash := taken & angle_slot:
-            skip = max(clash.bit_length(), (~taken & taken + 1).bit_length() - 1)
-            taken >>= skip
-            start += skip
-        starts[job] = start
-        for position in (a, b):
-            busy[position] |= angle_slot << start - opened[position]
-            left[position] -= 1
-            if not left[position]:
-                opened[position] += busy[position].bit_length()
-                busy[position], left[position] = 0, next(groups[position], 0)
+def _list_schedule(tasks: TaskGraph, order: Iterable[int]) -> list[int]:
+    """Each task in turn, in the earliest gap. The order must keep each position's groups apart."""
+    timelines = {position: _Timeline(sizes) for position, sizes in tasks.group_sizes.items()}
+    starts = [0] * len(tasks.pairs)
+    for task in order:
+        (a, b), duration = tasks.pairs[task], tasks.durations[task]
+        first, second = timelines[a], timelines[b]
+        earliest = max(first.opened, second.opened)
+        busy = first.busy_from(earliest) | second.busy_from(earliest)
+        starts[task] = start = earliest + _first_gap(busy, duration)
+        first.book(start, duration)
+        second.book(start, duration)
     return starts
 
 
-def _justify(problem: TaskGraph, backward: TaskGraph, starts: list[int], bound: int) -> list[int]:
-    """Pack the jobs against the end and then against the start, for as long as that helps."""
-    while (length := problem.length(starts)) > bound:
-        for direction in (backward, problem):
-            mirrored = problem.mirror(starts)
-            starts = _pack(direction, sorted(range(len(starts)), key=mirrored.__getitem__))
-        if problem.length(starts) == length:
-            break
-    return starts
+class _Timeline:
+    """When one position is busy. Its current group of tasks may start from the time `opened`."""
+
+    def __init__(self, group_sizes: Iterable[int]) -> None:
+        self._sizes = iter(group_sizes)
+        self._left = next(self._sizes, 0)
+        self._busy = 0
+        self.opened = 0
+
+    def busy_from(self, time: int) -> int:
+        """A mask whose bit t says that the position is busy at `time` + t."""
+        return self._busy >> (time - self.opened)
+
+    def book(self, start: int, duration: int) -> None:
+        """Adds a task. After the last of a group, the next group opens when all have ended."""
+        self._busy |= ((1 << duration) - 1) << (start - self.opened)
+        self._left -= 1
+        if not self._left:
+            self.opened += self._busy.bit_length()
+            self._busy, self._left = 0, next(self._sizes, 0)
+
+
+def _first_gap(busy: int, duration: int) -> int:
+    """The lowest bit of `busy` from which `duration` bits are clear."""
+    cannot_start = busy
+    for delay in range(1, duration):
+        cannot_start |= busy >> delay
+    # Adding 1 carries into the lowest clear bit.
+    lowest_clear = (cannot_start + 1) & ~cannot_start
+    return lowest_clear.bit_length() - 1

@@ -29,9 +29,9 @@ def schedule(gates: Sequence[SkeletonGate], *, gate: str) -> list[SkeletonGate]:
     tasks = TaskGraph(
         pairs=[node.pair for node in order.nodes],
         durations=[node.shape.counts[gate][0] for node in order.nodes],
-        wires={
-            position: [[node.rank for node in group.nodes] for group in wire if group.nodes]
-            for position, wire in order.groups_at.items()
+        group_sizes={
+            position: [len(group.nodes) for group in groups if group.nodes]
+            for position, groups in order.groups_at.items()
         },
     )
     scheduled = as_gates(order.items(start_times(tasks)))

@@ -15,12 +15,14 @@ from cirq_lgt.compiler.layout.ring.search import RingSearch
 from cirq_lgt.compiler.layout.ring.tails import Ring
 from cirq_lgt.devices.device import Device
 
-# Budgets, in moves.
+# Budgets, in moves. The first ring may take a few seconds, since without it the circuit is routed:
+# the hardest that fit Willow take some 30,000 moves. Growth and tracing take turns within that.
 _SEARCH_MOVES = 200_000
-_SAMPLING_MOVES = 3_000
 _TRACING_MOVES = 25_000
+# Further rings only give the median and a start for annealing, so they get far less.
+_SAMPLING_MOVES = 3_000
+# Odd, and enough to put the median within about a tenth of the true one's rank.
 _SAMPLES = 21
-_ANNEALED = 2
 # A qubit is read once, and takes about two one-qubit gates for each gate on a tail's coupler.
 _READOUT_WEIGHT = 0.1
 _ONE_QUBIT_WEIGHT = 2.0
@@ -48,7 +50,7 @@ def embed_ring(
 ) -> list[Placement]:
     """Placements of a backbone whose node i has a tail of `tails[i]` qubits, best first.
 
-    A few are optimised for the calibration. The others are `sampled`, and their median is that
+    One is optimised for the calibration. The others are `sampled`, and their median is that
     of a placement chosen blindly. The list is empty if the search finds none.
     """
     closed = closed and len(tails) > 2
@@ -72,7 +74,8 @@ def embed_ring(
     samples = sorted(_sample(search, size), key=search.error)
     errors = [error for edges in edge_errors for error in edges.values()] or node_errors
     temperature = statistics.median(errors)
-    starts = samples[:_ANNEALED] if any(errors) or any(node_errors) else []
+    starts = samples[:1] if any(errors) or any(node_errors) else []
+    # A rise of one typical coupler's error is accepted at first, and each qubit gets 60 moves.
     annealed = [search.anneal(ring, 1000 + 60 * size, temperature) for ring in starts]
     placements = [
         Placement(
@@ -117,6 +120,7 @@ def _first(search: RingSearch, size: int) -> Ring | None:
     """Growth finds large rings fast. Tracing finds rare ones, or shows that there is none."""
     trace = search.trace()
     while search.spent < _SEARCH_MOVES:
+        # A ring's size wanders like a random walk, so growth needs moves in its square.
         if ring := search.grow(min(200 + 8 * size**2, _SEARCH_MOVES)):
             return ring
         traced = list(itertools.islice(trace, _TRACING_MOVES))
@@ -129,10 +133,11 @@ def _sample(search: RingSearch, size: int) -> list[Ring]:
     """Rings grown from random places or, once that has taken too long, reached from those."""
     if (first := _first(search, size)) is None:
         return []
-    rings = [search.wander(first, 4 * size)]
+    rings = [first]
     while len(rings) < _SAMPLES and search.spent < _SAMPLING_MOVES:
         if ring := search.grow(200 + 2 * size**2):
-            rings.append(search.wander(ring, 4 * size))
+            rings.append(ring)
+    # A few moves for each qubit let every part of a ring shift.
     for index in range(_SAMPLES - len(rings)):
         rings.append(search.wander(rings[index], 6 * size))
     return rings

@@ -7,28 +7,36 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cache
 
-Route = tuple[int, list[int]]
+from cirq_lgt.compiler.graph import Node, NodeSet
+
+Route = tuple[NodeSet, list[Node]]
 """The mask of some nodes, and the nodes in order."""
 
-# The most nodes that a local move takes out or puts in.
+# The most nodes that a local move takes out or puts in. All such paths are listed beforehand, and
+# their number grows exponentially with it.
 _SPAN = 4
+# On a crowded chip most places are blocked, so a change of length is tried in several.
 _RESIZE_TRIES = 6
+# Shares of the proposals, of which the rest reroute. Numbering the backbone anew moves every tail,
+# which is slow and seldom succeeds. A path travels over the chip by its ends.
+_TURN_AROUND = 0.04
+_MOVE_END = 0.3
 
 
 class BackboneMoves:
     """Proposals for a backbone: a list of distinct nodes, each a neighbour of the next."""
 
     def __init__(
-        self, neighbours: Sequence[Sequence[int]], *, closed: bool, rng: random.Random
+        self, neighbours: Sequence[Sequence[Node]], *, closed: bool, rng: random.Random
     ) -> None:
         self._neighbours, self._closed, self._rng = neighbours, closed, rng
         self._routes = cache(self._find_routes)
         self._bits = [1 << node for node in range(len(neighbours))]
 
-    def mask(self, nodes: Iterable[int]) -> int:
+    def mask(self, nodes: Iterable[Node]) -> NodeSet:
         return sum(map(self._bits.__getitem__, nodes))
 
-    def start(self) -> list[int] | None:
+    def start(self) -> list[Node] | None:
         """A shortest backbone through a random node, if there is one."""
         node = self._below(len(self._neighbours))
         if not self._closed:
@@ -39,23 +47,19 @@ class BackboneMoves:
         detour = self._detour(node, other, self.mask((node, other)))
         return [node, *detour, other] if detour else None
 
-    def propose(self, backbone: list[int], taken: int) -> list[int] | None:
+    def propose(self, backbone: list[Node], taken: NodeSet) -> list[Node] | None:
         """A nearby backbone of any length, or None if blocked. `taken` is the backbone's mask."""
         draw = self._rng.random()
-        if draw < 0.04:
+        if draw < _TURN_AROUND:
             shift = self._below(len(backbone)) if self._closed else 0
             return (backbone[shift:] + backbone[:shift])[::-1]
-        if draw < 0.06:
-            return self._bypass(backbone, taken)
-        if draw < 0.25:
-            return self._splice(backbone)
-        if not self._closed and (draw < 0.55 or len(backbone) < 2):
-            if draw < 0.4:
+        if not self._closed and (draw < _TURN_AROUND + _MOVE_END or len(backbone) < 2):
+            if self._below(2):
                 return self._move_end(backbone)
             return self._move_end(backbone[::-1])[::-1]
         return self._reroute(backbone, taken, self._below(_SPAN + 1), None)
 
-    def resize(self, backbone: list[int], growth: int) -> list[int] | None:
+    def resize(self, backbone: list[Node], growth: int) -> list[Node] | None:
         """A nearby backbone with `growth` more nodes, if a few tries find one."""
         if growth % 2 or abs(growth) > _SPAN:
             return None
@@ -67,8 +71,8 @@ class BackboneMoves:
         return None
 
     def _reroute(
-        self, backbone: list[int], taken: int, removed: int, added: int | None
-    ) -> list[int] | None:
+        self, backbone: list[Node], taken: NodeSet, removed: int, added: int | None
+    ) -> list[Node] | None:
         """Replace a stretch of `removed` nodes by one of `added`, or of any length."""
         size = len(backbone)
         first = self._below(size)
@@ -87,7 +91,7 @@ class BackboneMoves:
     def _below(self, limit: int) -> int:
         return int(self._rng.random() * limit)
 
-    def _move_end(self, path: list[int]) -> list[int]:
+    def _move_end(self, path: list[Node]) -> list[Node]:
         """Step from the last node: onwards, back, or into the path, which is then cut there."""
         step = self._rng.choice(self._neighbours[path[-1]] or path[-1:])
         if step not in path:
@@ -95,42 +99,7 @@ class BackboneMoves:
         index = path.index(step)
         return path[:-1] if index == len(path) - 2 else path[: index + 1] + path[:index:-1]
 
-    def _bypass(self, backbone: list[int], taken: int) -> list[int] | None:
-        """Replace a stretch of any length, to get around holes that local moves cannot span."""
-        first = self._below(len(backbone))
-        last = first + 1 + self._below(len(backbone) // 2 + 1)
-        if last >= len(backbone):
-            return None
-        detour = self._detour(backbone[first], backbone[last], taken)
-        return backbone[: first + 1] + detour + backbone[last:] if detour else None
-
-    def _splice(self, backbone: list[int]) -> list[int] | None:
-        """Pinch off a loop and join it on elsewhere. This needs no free node."""
-        neighbours = self._neighbours
-        first = self._below(len(backbone))
-        across = [node for node in neighbours[backbone[first]] if node in backbone[first + 3 :]]
-        if not across:
-            return None
-        last = backbone.index(self._rng.choice(across))
-        loop, rest = backbone[first + 1 : last], backbone[: first + 1] + backbone[last:]
-        if loop[0] not in neighbours[loop[-1]]:
-            return None
-        index = {node: place for place, node in enumerate(rest[:-1])}
-        joints = [
-            (index[node], place, step)
-            for place in range(len(loop))
-            for node in neighbours[loop[place]]
-            if node in index
-            for step in (1, -1)
-            if rest[index[node] + 1] in neighbours[loop[(place - step) % len(loop)]]
-        ]
-        if not joints:
-            return None
-        at, place, step = self._rng.choice(joints)
-        opened = [loop[(place + step * offset) % len(loop)] for offset in range(len(loop))]
-        return rest[: at + 1] + opened + rest[at + 1 :]
-
-    def _detour(self, source: int, target: int, blocked: int) -> list[int]:
+    def _detour(self, source: Node, target: Node, blocked: NodeSet) -> list[Node]:
         """The inner nodes of a shortest path that has some and avoids `blocked`, or none."""
         queue = [[source]]
         for path in queue:
@@ -143,7 +112,7 @@ class BackboneMoves:
             queue.extend([*path, node] for node in fresh)
         return []
 
-    def _find_routes(self, source: int) -> dict[tuple[int, int | None], list[Route]]:
+    def _find_routes(self, source: Node) -> dict[tuple[int, int | None], list[Route]]:
         """The inner nodes of all short paths, by their end and their number, or None for any."""
         routes: dict[tuple[int, int | None], list[Route]] = defaultdict(list)
         paths = [[source]]

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Sequence
 
 import networkx as nx
 
+from cirq_lgt.compiler.graph import Node
 from cirq_lgt.compiler.layout.ring.moves import BackboneMoves
 from cirq_lgt.compiler.layout.ring.tails import Ring, Tails
 
@@ -17,6 +18,8 @@ _BACKBONE_WEIGHT = 2.0
 # While growing, a missing tail costs more than its node gains, but not so much as to freeze.
 _NODE_GAIN = 2.0
 _TAIL_PENALTY = 4.0
+# The share of moves that shift one tail. Most moves of the backbone shift some tails as well.
+_TAIL_MOVES = 0.2
 
 
 class RingSearch:
@@ -28,7 +31,7 @@ class RingSearch:
     def __init__(
         self,
         node_errors: Sequence[float],
-        edge_errors: Sequence[dict[int, float]],
+        edge_errors: Sequence[dict[Node, float]],
         lengths: Sequence[int],
         *,
         closed: bool,
@@ -98,7 +101,7 @@ class RingSearch:
                 stack += (
                     self._tails.attach([*ring.backbone, step], ring.tails, 0)
                     for step in graph[ring.backbone[-1]]
-                    if left and not ring.mask >> step & 1
+                    if left and not ring.mask & (1 << step)
                     if not self._closed or distances[step] <= left
                 )
             if uniform:
@@ -129,7 +132,7 @@ class RingSearch:
     def _neighbour(self, ring: Ring) -> Ring | None:
         """A whole ring near this one: one with a tail moved, or with another backbone."""
         self.spent += 1
-        if ring.tails and self._rng.random() < 0.2:
+        if ring.tails and self._rng.random() < _TAIL_MOVES:
             node = self._rng.choice(list(ring.tails))
             tail = self._rng.choice(self._tails.chains(node, len(ring.tails[node].nodes)))
             tails = {other: old for other, old in ring.tails.items() if not old.mask & tail.mask}

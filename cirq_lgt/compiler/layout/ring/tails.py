@@ -7,22 +7,24 @@ from collections.abc import Sequence
 from functools import cache
 from typing import NamedTuple
 
-# The chains from one node grow exponentially in number with their length.
+from cirq_lgt.compiler.graph import Node, NodeSet
+
+# The chains from one node grow exponentially in number with their length, so a sample is kept.
 _MOST_CHAINS = 200
 
 
 class Tail(NamedTuple):
     error: float
-    mask: int
-    nodes: tuple[int, ...]
+    mask: NodeSet
+    nodes: tuple[Node, ...]
 
 
 class Ring(NamedTuple):
     """A backbone and its mask, the tail of each node that has one, and how many lack theirs."""
 
-    backbone: list[int]
-    mask: int
-    tails: dict[int, Tail]
+    backbone: list[Node]
+    mask: NodeSet
+    tails: dict[Node, Tail]
     missing: int
 
 
@@ -32,7 +34,7 @@ class Tails:
     def __init__(
         self,
         node_errors: Sequence[float],
-        edge_errors: Sequence[dict[int, float]],
+        edge_errors: Sequence[dict[Node, float]],
         lengths: Sequence[int],
         *,
         rng: random.Random,
@@ -44,10 +46,10 @@ class Tails:
         self.chains = cache(self._find_chains)
         self.calibrated = False
 
-    def attach(self, backbone: list[int], old: dict[int, Tail], allowed: int) -> Ring:
+    def attach(self, backbone: list[Node], old: dict[Node, Tail], allowed: int) -> Ring:
         """Keep the old tails that still fit and find the rest, until over `allowed` are missing."""
         blocked = sum(map(self._bits.__getitem__, backbone))
-        tails: dict[int, Tail] = {}
+        tails: dict[Node, Tail] = {}
         lacking = []
         for node, length in zip(backbone, self._lengths, strict=False):
             if length:
@@ -70,12 +72,12 @@ class Tails:
 
     def _augment(
         self,
-        node: int,
+        node: Node,
         length: int,
-        blocked: int,
-        tails: dict[int, Tail],
-        owners: dict[int, int],
-        visited: set[int],
+        blocked: NodeSet,
+        tails: dict[Node, Tail],
+        owners: dict[Node, Node],
+        visited: set[Node],
     ) -> bool:
         """Give a node a tail, moving one other that is in the way, and so on.
 
@@ -105,12 +107,12 @@ class Tails:
         owners.update(dict.fromkeys(chosen.nodes, node))
         return True
 
-    def _find_chains(self, node: int, length: int) -> list[Tail]:
+    def _find_chains(self, node: Node, length: int) -> list[Tail]:
         """The tails that a node could have, best first."""
         if not length:
             return [Tail(0.0, 0, ())]
         chains = [
-            Tail(error + edge_error + self._node_errors[step], mask | 1 << step, (*nodes, step))
+            Tail(error + edge_error + self._node_errors[step], mask | (1 << step), (*nodes, step))
             for error, mask, nodes in self.chains(node, length - 1)
             for step, edge_error in self._edge_errors[nodes[-1] if nodes else node].items()
             if step != node and step not in nodes
