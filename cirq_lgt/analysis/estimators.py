@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from cirq_lgt.analysis.bootstrap import BLOCKS, MIN_SHOTS, Tally, resample
-from cirq_lgt.analysis.observables import Measure, Observables
+from cirq_lgt.analysis.features import Features, Measure
 from cirq_lgt.analysis.readout import ReadoutCalibration
 from cirq_lgt.analysis.rescaling import mixed_overlaps, rescale
 from cirq_lgt.analysis.samples import RoundShots, Sample, violations
@@ -45,14 +45,14 @@ class Estimate:
 
 
 class Estimators:
-    """Turns the samples of one step into estimates, under one rule of post-selection."""
+    """Turns one step's samples in one setting into estimates, under one rule of selection."""
 
     def __init__(
-        self, encoding: Encoding, observables: Observables, mode: Mode, rng: np.random.Generator
+        self, encoding: Encoding, features: Features, mode: Mode, rng: np.random.Generator
     ) -> None:
-        self._encoding, self._observables, self._rng = encoding, observables, rng
-        self._everything = Selection(encoding, observables, "none")
-        self._selection = Selection(encoding, observables, mode)
+        self._encoding, self._features, self._rng = encoding, features, rng
+        self._everything = Selection(encoding, features, "none")
+        self._selection = Selection(encoding, features, mode)
         self.can_correct = bool(locatable_bits(encoding.parity_checks))
 
     def raw(self, samples: Sequence[Sample]) -> Estimate:
@@ -92,19 +92,19 @@ class Estimators:
         calibration: ReadoutCalibration | None,
     ) -> Estimate:
         """Readout correction, then post-selection, then rescaling, each if there is data for it."""
-        observables = self._observables
+        features = self._features
         measured = self._estimate(samples, self._selection, calibration)
         if not references:
             return measured
-        measures = observables.features, observables.overlaps
+        measures = features.features, features.overlaps
         reference = self._estimate(references, self._selection, calibration, measures)
-        features, overlaps = np.hsplit(reference.means, 2)
+        still, overlaps = np.hsplit(reference.means, 2)
         means = rescale(
             measured.means,
-            reference=features,
+            reference=still,
             overlaps=overlaps,
             mixed=self._mixed,
-            at_start=observables.at_start,
+            at_start=features.at_start,
         )
         unstable = UNSTABLE if np.isnan(means).any() else None
         problem = measured.problem or reference.problem or unstable
@@ -117,7 +117,7 @@ class Estimators:
     @cached_property
     def _mixed(self) -> Reals:
         physical = self._selection.mode != "none"
-        return mixed_overlaps(self._encoding, self._observables, physical=physical)
+        return mixed_overlaps(self._encoding, self._features, physical=physical)
 
     def _estimate(
         self,
@@ -126,7 +126,7 @@ class Estimators:
         calibration: ReadoutCalibration | None = None,
         measures: Sequence[Measure] = (),
     ) -> Estimate:
-        measures = measures or [self._observables.features]
+        measures = measures or [self._features.features]
         blocks = max(2, BLOCKS // len(samples))
         tallies = [self._tally(s, selection, calibration, measures, blocks) for s in samples]
         means = resample(tallies, self._rng)
@@ -156,11 +156,11 @@ class Estimators:
         block_of = self._rng.permutation(shots) % blocks
         alarms = sample.alarms(len(encoding.stabilizers))
         inverse = calibration.inverse(sample.qubits) if calibration else None
-        kept = np.zeros(len(self._observables.at_start))
+        kept = np.zeros(len(self._features.at_start))
         width = len(measures) * len(kept)
         sums = np.zeros((blocks, 2 * width))
         gradient = np.zeros((2, encoding.num_qubits, 2 * width))
-        for rows in self._observables.chunks(shots):
+        for rows in self._features.chunks(shots):
             bits, fired, block = sample.bits[rows], alarms[rows], block_of[rows]
             draws = inverse.draw(bits, selection.support, self._rng) if inverse else None
             if draws:

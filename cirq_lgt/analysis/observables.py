@@ -7,31 +7,23 @@ average features. Noise damps each harmonic at its own rate, which is why they a
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
-from functools import cache, cached_property
-from typing import TypeAlias
+from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
+from cirq_lgt.analysis.features import Features, Mask
 from cirq_lgt.arrays import Reals
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.gauss import Integers
 from cirq_lgt.theory.model import Model
 from cirq_lgt.theory.operators import Diagonal
 
-Mask: TypeAlias = NDArray[np.bool_]
-Measure: TypeAlias = Callable[[Integers, Integers], Reals]
-"""From occupations (rows, V) and fluxes (rows, E) to a number for each row and feature."""
-
-# Numbers held at once in a table of rows by features.
-_CHUNK_ENTRIES = 2**19
 # Groups up to Z16 have no more than this. In larger ones the last stands for all the rest.
 _HARMONICS = 8
 
 
-class Observables:
-    """Everything that is reported about a model evolving from a start.
+class Observables(Features):
+    """What is read from the occupations and fluxes as they are, with no turn of the basis.
 
     Attributes:
         names: The observable in each column that `derive` gives.
@@ -39,15 +31,14 @@ class Observables:
     """
 
     def __init__(self, model: Model, start: Configuration) -> None:
-        self.model = model
-        self._start = np.array([start.occupations]), np.array([start.fluxes])
+        super().__init__(model, start)
         self._pairs = np.triu_indices(model.lattice.num_sites, 1)
         half = model.group // 2
         field = (np.arange(model.group) + half) % model.group - half
         cosine = np.cos(np.pi * field / half).round(15)
         self._of_flux = np.vstack([cosine, _harmonics(field), _harmonics(field**2)])
         self._of_shift = np.array([_autocorrelation(values) for values in self._of_flux])
-        self.at_start: Reals = self.features(*self._start)[0]
+        self._fitted = cache(self._fit)
         sites = model.lattice.num_sites
         indices = {name: np.arange(len(v)) for name, v in self._by_name(self.at_start).items()}
         indices["charge_correlator"] = np.ravel_multi_index(np.triu_indices(sites), (sites, sites))
@@ -56,28 +47,25 @@ class Observables:
 
     def features(self, occupations: Integers, fluxes: Integers) -> Reals:
         first, second = self._pairs
-        returned = (occupations == self._start[0]).all(1) & (fluxes == self._start[1]).all(1)
         filled = occupations.astype(np.int8)
         on_links = (values[fluxes] for values in self._of_flux)
         differ = filled[:, first] ^ filled[:, second]
-        return np.hstack([filled, *on_links, returned[:, None], differ], dtype=np.float64)
+        return np.hstack(
+            [filled, *on_links, self._returned(occupations, fluxes), differ], dtype=np.float64
+        )
 
     def overlaps(self, occupations: Integers, fluxes: Integers) -> Reals:
-        """How much of each feature's contrast survives the change from the start: 1 for none.
-
-        A flip of f_s reverses its contrast, and a shift δ of a flux leaves cos(2πδ/N) of its
-        cosine's. Unlike the features themselves, this tells the damping from any start.
-        """
+        """A flip of f_s reverses its contrast, and a shift δ of a flux leaves cos(2πδ/N) of it."""
         first, second = self._pairs
         signs = (1 - 2 * (occupations ^ self._start[0])).astype(np.int8)
         shifts = (fluxes - self._start[1]) % self.model.group
-        returned = (signs == 1).all(1) & (shifts == 0).all(1)
         on_links = (values[shifts] for values in self._of_shift)
         pairs = signs[:, first] * signs[:, second]
-        return np.hstack([signs, *on_links, returned[:, None], pairs], dtype=np.float64)
+        return np.hstack(
+            [signs, *on_links, self._returned(occupations, fluxes), pairs], dtype=np.float64
+        )
 
     def reads(self, of_sites: Mask, of_links: Mask) -> Mask:
-        """What each feature depends on, given the same with a column for each site and link."""
         first, second = self._pairs
         anything = np.hstack([of_sites, of_links]).any(axis=1, keepdims=True)
         on_links = [of_links] * len(self._of_flux)
@@ -87,31 +75,37 @@ class Observables:
         """The observables, from the features' means along the last axis."""
         return np.concatenate(list(self._by_name(means).values()), axis=-1)
 
-    def chunks(self, rows: int) -> Iterator[slice]:
-        """Stretches of rows whose features take a few megabytes."""
-        size = max(64, _CHUNK_ENTRIES // len(self.at_start))
-        return (slice(first, first + size) for first in range(0, rows, size))
+    def diagonal_energy(self, means: Reals) -> Reals:
+        """The mean of all the diagonal terms of H, from the features' means along the last axis."""
+        return self._mean_of(means, None)
 
-    def average(
-        self, measure: Measure, occupations: Integers, fluxes: Integers, chances: Reals
-    ) -> Reals:
-        """The mean of `measure` under each distribution in `chances`, of shape (..., rows)."""
-        total = np.zeros((*chances.shape[:-1], len(self.at_start)))
-        for rows in self.chunks(len(occupations)):
-            total += chances[..., rows] @ measure(occupations[rows], fluxes[rows])
+    def _mean_of(self, means: Reals, kind: str | None) -> Reals:
+        weights, constant = self._fitted(kind)
+        used = np.flatnonzero(weights)
+        total: Reals = means[..., used] @ weights[used] + constant
         return total
 
-    @cached_property
-    def _electric_energy(self) -> tuple[Reals, float]:
-        """The electric terms of H as a weighted sum of the links' features, and a constant."""
+    def _fit(self, kind: str | None) -> tuple[Reals, float]:
+        """The diagonal terms of H, or those of one kind, as Σ weight·feature + constant."""
+        lattice = self.model.lattice
         functions = np.vstack([self._of_flux, np.ones(self.model.group)]).T
         # Each is a quadratic in E or a single harmonic, so that the fit is exact.
-        fit = cache(lambda table: np.linalg.lstsq(functions, table, rcond=1e-12)[0])
-        weights = np.zeros((functions.shape[1], self.model.lattice.num_links))
+        fit = cache(lambda table: np.linalg.lstsq(functions, table, rcond=1e-12)[0].round(14))
+        on_sites, constant = np.zeros(lattice.num_sites), 0.0
+        on_links = np.zeros((len(self._of_flux), lattice.num_links))
         for operator in self.model.terms:
-            if isinstance(operator, Diagonal) and operator.term.kind == "electric":
-                weights[:, operator.links[0]] = fit(operator.table)
-        return weights[:-1].ravel(), float(weights[-1].sum())
+            if not isinstance(operator, Diagonal) or kind not in (None, operator.term.kind):
+                continue
+            match operator.sites, operator.links:
+                case (site,), ():
+                    on_sites[site] += operator.table[1] - operator.table[0]
+                    constant += operator.table[0]
+                case (), (link,):
+                    on_links[:, link] += fit(operator.table)[:-1]
+                    constant += fit(operator.table)[-1]
+                case _:
+                    raise NotImplementedError(f"No features add up to the {operator.term}.")
+        return np.concatenate([on_sites, on_links.ravel()]), constant
 
     def _by_name(self, means: Reals) -> dict[str, Reals]:
         model, sites, links = self.model, self.model.lattice.num_sites, self.model.lattice.num_links
@@ -120,9 +114,7 @@ class Observables:
         field, squared = np.moveaxis(
             harmonics.reshape(*means.shape[:-1], 2, -1, links).sum(-2), -2, 0
         )
-        odd = np.array(model.lattice.parities)
-        on_links = np.concatenate([cosine, harmonics], axis=-1)
-        weights, constant = self._electric_energy
+        odd = np.array(model.filled)
         s, t = np.triu_indices(sites)
         both = (filled[..., s] + filled[..., t]) / 2
         both[..., s < t] -= differ / 2
@@ -134,7 +126,7 @@ class Observables:
             "flux_squared": squared,
             "particle_number": ((1 - 2 * odd) * (filled - odd)).sum(-1, keepdims=True),
             "chiral_condensate": ((1 - 2 * odd) * filled).mean(-1, keepdims=True),
-            "electric_energy": (on_links @ weights + constant)[..., np.newaxis],
+            "electric_energy": self._mean_of(means, "electric")[..., np.newaxis],
             "return_probability": returned,
             "charge_correlator": both - filled[..., s] * filled[..., t],
         }

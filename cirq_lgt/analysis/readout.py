@@ -14,7 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cirq_lgt.analysis.bootstrap import REPLICATES
-from cirq_lgt.analysis.observables import Mask
+from cirq_lgt.analysis.features import Mask
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.jobs.folder.manifest import CircuitEntry

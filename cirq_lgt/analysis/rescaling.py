@@ -11,7 +11,7 @@ from __future__ import annotations
 import numpy as np
 
 from cirq_lgt.analysis.bootstrap import MIN_SIGNIFICANCE, standard_errors
-from cirq_lgt.analysis.observables import Observables
+from cirq_lgt.analysis.features import Features
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.detection import physical_states
 from cirq_lgt.encoding.encodings import Encoding
@@ -22,7 +22,7 @@ MIN_SIGNAL = 0.1
 _RANDOM_STATES = 2**14
 
 
-def mixed_overlaps(encoding: Encoding, observables: Observables, *, physical: bool) -> Reals:
+def mixed_overlaps(encoding: Encoding, features: Features, *, physical: bool) -> Reals:
     """The overlaps with the start that pure noise leaves, among all states or the physical ones."""
     if physical:
         states = physical_states(encoding)
@@ -30,7 +30,7 @@ def mixed_overlaps(encoding: Encoding, observables: Observables, *, physical: bo
         shape = _RANDOM_STATES, encoding.num_qubits
         states = np.random.default_rng(0).integers(2, size=shape, dtype=np.uint8)
     chances = np.full(len(states), 1 / len(states))
-    return observables.average(observables.overlaps, *encoding.decode(states), chances)
+    return features.average(features.overlaps, *encoding.decode(states), chances)
 
 
 def rescale(

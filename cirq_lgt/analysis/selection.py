@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from cirq_lgt.analysis.observables import Mask, Observables
+from cirq_lgt.analysis.features import Features, Mask
 from cirq_lgt.encoding import gauss
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.words import Bits
@@ -26,9 +26,9 @@ class Selection:
         support: For each wire and feature, whether the wire bears on its value or its keeping.
     """
 
-    def __init__(self, encoding: Encoding, observables: Observables, mode: Mode) -> None:
+    def __init__(self, encoding: Encoding, features: Features, mode: Mode) -> None:
         self.mode = mode
-        reads = observables.reads(*_wires_read(encoding))
+        reads = features.reads(*_wires_read(encoding))
         checked = _columns(encoding, (g.wires for g in encoding.stabilizers))
         if mode == "local":
             self._watched = _meet(checked.T, reads)

@@ -12,8 +12,8 @@ import pandas as pd
 from cirq_lgt.analysis.bootstrap import MIN_SHOTS, standard_errors
 from cirq_lgt.analysis.estimators import Estimate, Estimators
 from cirq_lgt.analysis.firing import firing_rates
-from cirq_lgt.analysis.observables import Observables
 from cirq_lgt.analysis.predictions import predict
+from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.analysis.readout import ReadoutCalibration
 from cirq_lgt.analysis.results import COLUMNS, FIRING_COLUMNS, KEPT_COLUMNS, Results
 from cirq_lgt.analysis.samples import Sample, violations
@@ -50,41 +50,42 @@ class _Analysis:
     def __init__(self, job: Job) -> None:
         self.job, self.experiment = job, job.experiment
         self.encoding = Encoding(self.experiment.model, self.experiment.target.encoding)
-        self.observables = Observables(self.experiment.model, self.experiment.start)
+        self.quantities = Quantities(self.experiment)
         self.steps = sorted({entry.steps for entry in job.circuits if entry.role != "readout"})
-        self.planned = Counter((entry.role, entry.steps) for entry in job.circuits)
+        self.planned = Counter(entry.purpose for entry in job.circuits)
         self.notes: list[str] = []
         self.gaps: dict[tuple[str, str], list[int]] = defaultdict(list)
         self.incomplete: list[int] = []
         self.loaded: dict[int, list[Sample]] = {}
         self.mode = self.choose_mode()
         rng = np.random.default_rng(self.experiment.sampling.seed)
-        self.estimators = Estimators(self.encoding, self.observables, self.mode, rng)
+        self.estimators = {
+            setting: Estimators(self.encoding, features, self.mode, rng)
+            for setting, features in self.quantities.features.items()
+        }
         readouts = [(entry, job.shots(entry)) for entry in job.circuits if entry.role == "readout"]
         readings = ((entry, shots["data"]) for entry, shots in readouts if shots)
         self.calibration = ReadoutCalibration(readings, rng) if readouts else None
 
     def results(self, exact_seconds: float) -> Results:
-        curves, notes = predict(
-            self.experiment, self.observables, self.steps, seconds=exact_seconds
-        )
+        curves, notes = predict(self.experiment, self.quantities, self.steps, seconds=exact_seconds)
         parts, kept = [], []
         firing: list[tuple[object, ...]] = []
         for place, step in enumerate(progress(self.steps, desc="Analysing", unit="step")):
             parts += [self.rows(step, name, curve[place], 0.0) for name, curve in curves.items()]
-            main = self.loaded.pop(step, None) or self.samples("main", step)
+            main = self.loaded.pop(step, None) or self.samples("main", step, "")
             firing += firing_rates(self.encoding, main)
-            for name, estimate in self.estimates(step, main):
-                values = self.observables.derive(estimate.means)
-                parts.append(self.rows(step, name, values[0], standard_errors(values)))
+            found: dict[str, dict[str, Estimate]] = defaultdict(dict)
+            for setting in self.estimators:
+                own = self.samples("main", step, setting) if setting else main
+                for name, estimate in self.estimates(step, setting, own):
+                    found[name][setting] = estimate
+            for name, estimates in found.items():
+                parts.append(self.measured(step, name, estimates))
                 if name != "raw":
-                    shots = estimate.shots
-                    kept.append((step, name, shots, estimate.kept, estimate.kept / shots))
-                if estimate.problem:
-                    missing = np.isnan(values).any(axis=0)
-                    names = ", ".join(dict.fromkeys(self.observables.names[missing]))
-                    what = f"{name} values" if missing.all() else f"some {name} values ({names})"
-                    self.gaps[what, estimate.problem].append(step)
+                    shots = sum(estimate.shots for estimate in estimates.values())
+                    passed = sum(estimate.kept for estimate in estimates.values())
+                    kept.append((step, name, shots, passed, passed / shots))
         parts = [part for part in parts if len(part)]
         return Results(
             experiment=self.experiment,
@@ -94,31 +95,49 @@ class _Analysis:
             notes=(*notes, *self.notes, *self.cautions(), *self.gap_notes()),
         )
 
-    def estimates(self, step: int, main: list[Sample]) -> Iterator[tuple[str, Estimate]]:
+    def measured(self, step: int, name: str, estimates: dict[str, Estimate]) -> pd.DataFrame:
+        """The rows of one estimator, from its estimate in each setting."""
+        values = self.quantities.derive({setting: e.means for setting, e in estimates.items()})
+        missing = np.isnan(values).any(axis=0)
+        names = ", ".join(dict.fromkeys(self.quantities.names[missing]))
+        what = f"{name} values" if missing.all() else f"some {name} values ({names})"
+        for problem in {e.problem: None for e in estimates.values() if e.problem and missing.any()}:
+            self.gaps[what, problem].append(step)
+        return self.rows(step, name, values[0], standard_errors(values))
+
+    def estimates(
+        self, step: int, setting: str, main: list[Sample]
+    ) -> Iterator[tuple[str, Estimate]]:
+        estimators = self.estimators[setting]
+        some = "some " if len(self.estimators) > 1 else ""
         if main:
-            yield "raw", self.estimators.raw(main)
+            yield "raw", estimators.raw(main)
             if self.mode != "none":
-                yield "postselected", self.estimators.postselected(main)
-            if self.estimators.can_correct:
+                yield "postselected", estimators.postselected(main)
+            if estimators.can_correct:
                 coherent = self.experiment.evolution.coherent_correction
-                yield "corrected", self.estimators.corrected(main, coherent=coherent)
+                yield "corrected", estimators.corrected(main, coherent=coherent)
         else:
-            self.gaps["raw values", "there are no shots yet. Submit or fetch the job"].append(step)
-        if all(role == "main" for role, _ in self.planned) or self.job.source is None:
+            waiting = "there are no shots yet. Submit or fetch the job"
+            self.gaps[f"{some}raw values", waiting].append(step)
+        if all(role == "main" for role, *_ in self.planned) or self.job.source is None:
             return
-        copies = self.samples("twirl", step) if ("twirl", step) in self.planned else main
-        references = self.samples("reference", step)
-        if not copies or (("reference", step) in self.planned and not references):
+        twirls, stills = (
+            self.planned["twirl", step, setting],
+            self.planned["reference", step, setting],
+        )
+        copies = self.samples("twirl", step, setting) if twirls else main
+        references = self.samples("reference", step, setting)
+        if not copies or (stills and not references):
             problem: str | None = "some circuits have no shots yet. Submit or fetch the job"
         else:
             problem = self.readout_problem([*copies, *references])
         if problem:
-            self.gaps["mitigated values", problem].append(step)
+            self.gaps[f"{some}mitigated values", problem].append(step)
         else:
-            listed = self.planned["twirl", step] + self.planned["reference", step]
-            if len(copies) + len(references) < listed:
+            if len(copies) + len(references) < twirls + stills:
                 self.incomplete.append(step)
-            yield "mitigated", self.estimators.mitigated(copies, references, self.calibration)
+            yield "mitigated", estimators.mitigated(copies, references, self.calibration)
 
     def readout_problem(self, samples: list[Sample]) -> str | None:
         if self.calibration is None:
@@ -132,8 +151,8 @@ class _Analysis:
             )
         return None
 
-    def samples(self, role: Role, step: int) -> list[Sample]:
-        entries = (e for e in self.job.circuits if (e.role, e.steps) == (role, step))
+    def samples(self, role: Role, step: int, setting: str) -> list[Sample]:
+        entries = (e for e in self.job.circuits if e.purpose == (role, step, setting))
         found = ((entry, self.job.shots(entry)) for entry in entries)
         return [Sample.of(e, s, self.encoding) for e, s in found if s and len(s["data"])]
 
@@ -144,7 +163,7 @@ class _Analysis:
         checks = len(self.encoding.stabilizers)
         held = 0
         for step in reversed(self.steps):
-            main = self.samples("main", step)
+            main = self.samples("main", step, "")
             held += sum(s.bits.nbytes + sum(r.fired.nbytes for r in s.rounds) for s in main)
             if held <= _MOST_BYTES_HELD:
                 self.loaded[step] = main
@@ -163,11 +182,11 @@ class _Analysis:
     def rows(self, step: int, estimator: str, values: Reals, errors: Reals | float) -> pd.DataFrame:
         time = float(f"{step * self.experiment.evolution.dt:.{_DECIMALS}g}") + 0.0
         numbers = (np.round(column, _DECIMALS) + 0.0 for column in (values, errors))
-        columns = step, time, self.observables.names, self.observables.indices, estimator, *numbers
+        columns = step, time, self.quantities.names, self.quantities.indices, estimator, *numbers
         return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))).dropna()
 
     def cautions(self) -> Iterator[str]:
-        if self.estimators.can_correct and self.encoding.correction_obstacle:
+        if self.estimators[""].can_correct and self.encoding.correction_obstacle:
             yield self.encoding.correction_obstacle
         if self.experiment.sampling.shots < MIN_SHOTS:
             yield f"With fewer than {MIN_SHOTS} shots, the error bars are only a rough guide."
@@ -176,7 +195,7 @@ class _Analysis:
                 f"At {_listed(self.incomplete)}, some twirled copies have no shots, so mitigated "
                 "values keep coherent errors that their bars may miss. Submit or fetch the rest."
             )
-        is_rescaled = any(role == "reference" for role, _ in self.planned)
+        is_rescaled = any(role == "reference" for role, *_ in self.planned)
         if is_rescaled and self.experiment.mitigation.twirls < 2:
             yield (
                 "Without several twirls, coherent errors differ between a circuit and its "
@@ -189,7 +208,7 @@ class _Analysis:
 
 
 def _listed(steps: Iterable[int]) -> str:
-    first, *others = steps
+    first, *others = dict.fromkeys(steps)
     if len(others) > 5:
         return f"{len(others) + 1} steps from {first} to {others[-1]}"
     return f"steps {', '.join(map(str, (first, *others)))}" if others else f"step {first}"

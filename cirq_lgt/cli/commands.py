@@ -35,15 +35,23 @@ def init(arguments: Namespace) -> None:
 
 def spectrum(arguments: Namespace) -> None:
     from cirq_lgt.experiment.cautions import warn_of_slips
+    from cirq_lgt.theory.display import with_fermions
 
     model = cirq_lgt.Experiment.load(arguments.file).model
     warn_of_slips(cirq_lgt.Experiment(model=model))
-    energies = cirq_lgt.spectrum(model, count=arguments.count).tolist()
-    if arguments.json:
-        print(_json({"dimension": model.dimension, "energies": energies}))
+    request = {"count": arguments.count, "fermions": arguments.fermions}
+    if model.matter == "ising":
+        energies, numbers = cirq_lgt.spectrum(model, **request), None
     else:
-        print(f"Physical states: {model.dimension:,}\nLowest energies:")
-        print(*(f"{energy:z18.10f}" for energy in energies), sep="\n")
+        energies, numbers = cirq_lgt.spectrum(model, **request, return_fermions=True)
+    states = model.count_states(arguments.fermions)
+    if arguments.json:
+        fermions = None if numbers is None else numbers.tolist()
+        print(_json({"dimension": states, "energies": energies.tolist(), "fermions": fermions}))
+        return
+    print(f"Physical states{with_fermions(arguments.fermions)}: {states:,}\nLowest energies:")
+    for level, energy in enumerate(energies):
+        print(f"{energy:z18.10f}{with_fermions(None if numbers is None else numbers[level])}")
 
 
 def compare(arguments: Namespace) -> None:
@@ -86,7 +94,14 @@ def compile(arguments: Namespace) -> None:
     )
     if arguments.json:
         circuits = [
-            {"file": e.file, "role": e.role, "steps": e.steps, "shots": e.shots, **asdict(e.costs)}
+            {
+                "file": e.file,
+                "role": e.role,
+                "steps": e.steps,
+                "setting": e.setting,
+                "shots": e.shots,
+                **asdict(e.costs),
+            }
             for e in job.circuits
         ]
         print(_json({"job": str(job.path), "circuits": circuits}))

@@ -37,6 +37,7 @@ def build_parser() -> argparse.ArgumentParser:
     spectrum = add("spectrum", "give the physical dimension and the lowest energies")
     spectrum.add_argument("file", metavar="FILE", help=_FILE)
     spectrum.add_argument("--count", type=_count, default=6, help="how many energies (default: 6)")
+    spectrum.add_argument("--fermions", type=int, help="keep to the states with so many fermions")
 
     compare = add("compare", "set the encodings side by side on the device")
     compare.add_argument("file", metavar="FILE", help=_FILE)

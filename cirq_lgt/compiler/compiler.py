@@ -89,7 +89,7 @@ class Compiler:
         self.experiment, self._evolution = experiment, experiment.evolution
         self._device = usable(device, target.exclude)
         self._longest = schedule_of(experiment, max(experiment.measure_at))
-        plain = experiment.replace(dt=1.0, stabilizers_every=None)
+        plain = experiment.replace(dt=1.0, stabilizers_every=None, prepare=(), sweep={})
         self._sampled = schedule_of(plain, _SAMPLE_STEPS)
         self.encoding = encoding or Encoding(experiment.model, target.encoding)
         chip = Chip(self._device, tuple(cirq.GridQubit(*at) for at in target.layout or ()))
@@ -97,7 +97,7 @@ class Compiler:
         require_few_rotations(experiment.model)
         self._builder = cache(lambda variant: LayerBuilder(self.encoding, variant))
         self._reset = uses_reset(self._evolution, device)
-        wires = self._builder(Variant()).num_wires(self._sampled.layers)
+        wires = self._builder(Variant()).num_wires({*self._sampled.layers, *self._longest.layers})
         self._rounds = self._checked_rounds(chip, wires)
         size = wires + sum(r.num_wires for r in self._rounds)
         autotuner = Autotuner(self.encoding, self._sample, size=size, chip=chip)

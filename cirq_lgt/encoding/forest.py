@@ -96,8 +96,8 @@ def path_forest(lattice: Lattice) -> Forest:
     for extent in reversed(lattice.shape):
         size = len(path)
         path = [row * size + s for row in range(extent) for s in (path[::-1] if row % 2 else path)]
-    if lattice.periodic:
-        # The extents are even, so the path ends next to site 0 and can be turned by one site.
+    if lattice.periodic and path[-1] in dict(_neighbours(lattice, 0)):
+        # Where it ends next to site 0, as it does for even extents, it is turned by one site.
         path = [*path[1:], 0]
     parent = {}
     for site, following in itertools.pairwise(path):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from cirq_lgt.experiment.measurement import Measurement
 from cirq_lgt.experiment.mitigation import Mitigation
 from cirq_lgt.experiment.sections import Evolution, Sampling, Target
 from cirq_lgt.parsing.records import known_pairs, settings
@@ -14,6 +15,7 @@ from cirq_lgt.theory.model import Model
 TABLES: dict[str, type] = {
     "model": Model,
     "evolution": Evolution,
+    "measurement": Measurement,
     "target": Target,
     "sampling": Sampling,
     "mitigation": Mitigation,

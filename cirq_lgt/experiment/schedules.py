@@ -3,9 +3,13 @@
 from __future__ import annotations
 
 import itertools
+from functools import lru_cache
 from typing import Literal
 
 from cirq_lgt.experiment.experiment import Experiment
+from cirq_lgt.experiment.measurement import Measurement, Setting
+from cirq_lgt.experiment.preparation import Context, Preparation
+from cirq_lgt.theory.preparation import Factors, renamed
 from cirq_lgt.theory.schedule import Round, Schedule, Stage
 from cirq_lgt.theory.trotter import trotter_layers, trotter_product
 
@@ -13,16 +17,43 @@ Role = Literal["main", "twirl", "reference", "readout"]
 """What a circuit is for. A twirl has the schedule of its main circuit, and a readout has none."""
 
 
-def schedule_of(experiment: Experiment, steps: int, role: Role = "main") -> Schedule:
-    """What the circuit for a measured step must do. The compiler and the validator both ask."""
-    schedule = Schedule(experiment.start, tuple(_evolution(experiment, steps)), steps)
+def schedule_of(
+    experiment: Experiment, steps: int, role: Role = "main", setting: str = ""
+) -> Schedule:
+    """What one circuit of a measured step must do. The compiler and the validator both ask."""
+    own = settings_of(experiment)[setting]
+    stages = [*preparation_of(experiment), *own.kick, *_evolution(experiment, steps)]
+    # The turn keeps the Gauss law, so a last round can follow it and be read with the data.
+    last = [stages.pop()] if stages and isinstance(stages[-1], Round) else []
+    schedule = Schedule(experiment.start, (*stages, *own.turn, *last), steps)
     return schedule.still() if role == "reference" else schedule
+
+
+def preparation_of(experiment: Experiment) -> Factors:
+    """What takes the basis start to the state at time 0."""
+    return _prepared(experiment.prepare, experiment.context)
+
+
+def settings_of(experiment: Experiment) -> dict[str, Setting]:
+    """The circuits of each measured step by name, with the plain one, "", first."""
+    return _settings(experiment.measurement, experiment.context, preparation_of(experiment))
+
+
+@lru_cache(maxsize=8)
+def _prepared(tables: tuple[Preparation, ...], context: Context) -> Factors:
+    parts = (renamed(each.factors(context), f"table {n}") for n, each in enumerate(tables, 1))
+    return tuple(itertools.chain.from_iterable(parts))
+
+
+@lru_cache(maxsize=8)
+def _settings(measurement: Measurement, context: Context, prepared: Factors) -> dict[str, Setting]:
+    return {setting.name: setting for setting in measurement.settings(context.model, prepared)}
 
 
 def _evolution(experiment: Experiment, steps: int) -> list[Stage]:
     """Trotter steps, with a round after every `stabilizers_every` of them."""
-    evolution, layers = experiment.evolution, trotter_layers(experiment.model)
-    every = evolution.stabilizers_every
+    evolution = experiment.evolution
+    layers, every = trotter_layers(experiment.model, evolution.layers), evolution.stabilizers_every
     stops = range(every, steps + 1, every) if every else range(0)
     stages: list[Stage] = []
     for index, (begin, end) in enumerate(itertools.pairwise([0, *stops, steps])):

@@ -10,6 +10,7 @@ from typing import Any, Literal
 from cirq_lgt.errors import InputError
 from cirq_lgt.parsing.records import coerce_fields, is_list, setting
 from cirq_lgt.parsing.words import plain, show
+from cirq_lgt.theory.trotter import LayerName
 
 MAX_DT = 1000
 MAX_STEPS = 10_000
@@ -27,6 +28,9 @@ class Evolution:
     dt: float = setting(0.25, "time of one Trotter step", minimum=-MAX_DT, maximum=MAX_DT)
     steps: int = setting(4, "number of Trotter steps", minimum=0, maximum=MAX_STEPS)
     order: Literal[1, 2] = setting(1, "order of the Trotter product")
+    layers: tuple[LayerName, ...] | None = setting(
+        None, "the order within a step", example=["plaquette", "hop", "mass", "electric"]
+    )
     measure_at: tuple[int, ...] | None = setting(
         None, "default: at 0 and after every step", minimum=0, example=[0, 2, 4]
     )
@@ -49,6 +53,7 @@ class Evolution:
 
     def __post_init__(self) -> None:
         coerce_fields(self)
+        self._check_layers()
         if self.measure_at is None:
             return
         if not self.measure_at or max(self.measure_at) > self.steps:
@@ -57,6 +62,17 @@ class Evolution:
                 f"{self.steps}. Change one of them, or leave measure_at out."
             )
         object.__setattr__(self, "measure_at", tuple(sorted(set(self.measure_at))))
+
+    def _check_layers(self) -> None:
+        names = self.layers or ()
+        hops = {name for name in names if name.endswith("hop")}
+        if len(set(names)) < len(names):
+            raise InputError(f"layers = {show(names)} names a layer twice. Name each once.")
+        if hops not in (set(), {"hop"}, {"even hop", "odd hop"}):
+            raise InputError(
+                f'layers = {show(names)} must have either "hop", or both "even hop" and "odd hop". '
+                "Change it to one of those."
+            )
 
 
 def qubit_places(value: Any) -> object:

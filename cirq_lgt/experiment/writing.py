@@ -11,6 +11,12 @@ from cirq_lgt.parsing.records import hints, settings
 
 _COMMENT_COLUMN = 38
 _HEADER = "# An experiment for cirq-lgt. Every key is optional; these are the defaults."
+_PREPARE = """\
+# To start from a prepared state, add tables of kind "hop", "loops", "string", "ramp" or "vacuum".
+# [[prepare]]
+# kind = "hop"
+# sites = [1, 3]
+# angle = 0.3"""
 _SWEEP = """\
 # To scan keys of any table, list their values. Every combination is run.
 # [sweep]
@@ -24,15 +30,17 @@ def template() -> str:
         "\n".join([f"[{table}]", *(_line(kind, key) for key in settings(kind))])
         for table, kind in TABLES.items()
     ]
-    return "\n\n".join([_HEADER, *tables, _SWEEP])
+    return "\n\n".join([_HEADER, *tables, _PREPARE, _SWEEP])
 
 
 def to_toml(experiment: Experiment) -> str:
     """Numbers, strings and lists are written alike in JSON and in TOML."""
     lines = []
-    for name, table in experiment.to_dict().items():
-        keys = (f"{key} = {json.dumps(value, ensure_ascii=False)}" for key, value in table.items())
-        lines += [f"[{name}]", *keys, ""]
+    for name, own in experiment.to_dict().items():
+        is_array = isinstance(own, list)
+        for table in own if is_array else [own]:
+            keys = (f"{key} = {json.dumps(v, ensure_ascii=False)}" for key, v in table.items())
+            lines += [f"[[{name}]]" if is_array else f"[{name}]", *keys, ""]
     return "\n".join(lines).rstrip()
 
 

@@ -39,14 +39,17 @@ _ALWAYS_HASHED = {
 }
 
 
-def identity(experiment: Experiment) -> dict[str, dict[str, Any]]:
+def identity(experiment: Experiment) -> dict[str, Any]:
     """The experiment's tables, less any newer key that is at its default.
 
     So a release that adds a key renames nothing: sweeps resume, and no shots are paid for twice.
     """
     defaults = Experiment().to_dict()
-    tables: dict[str, dict[str, Any]] = {}
+    tables: dict[str, Any] = {}
     for name, table in experiment.to_dict().items():
+        if name == "prepare":
+            tables[name] = table
+            continue
         for key, value in table.items():
             if key in _ALWAYS_HASHED.get(name, ()) or value != defaults.get(name, {}).get(key):
                 tables.setdefault(name, {})[key] = value

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ import cirq
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.device import Device
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.experiment.schedules import Role, schedule_of
+from cirq_lgt.experiment.schedules import Role, schedule_of, settings_of
 from cirq_lgt.mitigation.decoupling import decouple
 from cirq_lgt.mitigation.layers import with_slots
 from cirq_lgt.mitigation.planned import PlannedCircuit
@@ -25,19 +26,21 @@ def mitigation_plan(
 ) -> Iterator[PlannedCircuit]:
     """The job's circuits, one at a time, so that a large job need not fit in memory.
 
-    Each measured step has its plain circuit, copies of that, and copies of its reference. Each of
-    the three gets the experiment's number of shots. Two readout circuits come last.
+    Each measured step and setting has its main circuit, copies of that, and copies of its
+    reference. Each of the three gets the experiment's number of shots. Two readout circuits
+    come last.
     """
     settings, mitigate = experiment.mitigation, _mitigates(experiment)
     measured: set[tuple[int, int]] = set()
-    for steps in experiment.measure_at:
-        main = _compiled(compiler, experiment, steps, "main")
+    for steps, setting in itertools.product(experiment.measure_at, settings_of(experiment)):
+        acts = steps or schedule_of(experiment, steps, setting=setting).stages
+        main = _compiled(compiler, experiment, steps, setting, "main")
         measured.update(main.measured)
         yield main
-        if mitigate and steps and (settings.twirls or settings.dynamical_decoupling):
+        if mitigate and acts and (settings.twirls or settings.dynamical_decoupling):
             yield from _copies(main, "twirl", experiment, device)
-        if mitigate and steps and settings.rescaling:
-            reference = _compiled(compiler, experiment, steps, "reference")
+        if mitigate and acts and settings.rescaling:
+            reference = _compiled(compiler, experiment, steps, setting, "reference")
             measured.update(reference.measured)
             yield from _copies(reference, "reference", experiment, device)
     if mitigate and settings.readout_correction:
@@ -51,17 +54,22 @@ def _mitigates(experiment: Experiment) -> bool:
     return experiment.sampling.noise and not experiment.target.device.startswith("grid:")
 
 
-def _compiled(compiler: Compiler, experiment: Experiment, steps: int, role: Role) -> PlannedCircuit:
-    compiled = compiler.compile(schedule_of(experiment, steps), still=role == "reference")
+def _compiled(
+    compiler: Compiler, experiment: Experiment, steps: int, setting: str, role: Role
+) -> PlannedCircuit:
+    compiled = compiler.compile(
+        schedule_of(experiment, steps, setting=setting), still=role == "reference"
+    )
     (readout,) = (op for op in compiled.circuit[-1] if cirq.measurement_key_names(op) == {"data"})
     return PlannedCircuit(
-        name=f"step-{steps:03d}",
+        name=f"step-{steps:03d}-{setting}".rstrip("-"),
         circuit=compiled.circuit,
         role="main",
         shots=experiment.sampling.shots,
         data=tuple(compiled.data),
         measured=tuple((q.row, q.col) for q in readout.qubits if isinstance(q, cirq.GridQubit)),
         steps=steps,
+        setting=setting,
         dt=0.0 if role == "reference" else experiment.evolution.dt,
         start=experiment.start,
         rounds=compiled.rounds,

@@ -20,6 +20,7 @@ class PlannedCircuit:
         role: "main" is the compiler's circuit as it is. A "twirl" is the same unitary with other
             one-qubit gates. A "reference" has the same two-qubit gates and dt = 0, so it should
             return its `start`. A "readout" circuit sets the bits `prepared` and measures them.
+        setting: Which of its step's circuits it is, by the names of `settings_of`.
         start: The configuration prepared. None for a readout circuit.
         data: The label of each bit of the "data" measurement.
         measured: The (row, column) of the qubit behind each of those bits.
@@ -33,6 +34,7 @@ class PlannedCircuit:
     data: tuple[str, ...]
     measured: tuple[tuple[int, int], ...]
     steps: int = 0
+    setting: str = ""
     dt: float = 0.0
     start: Configuration | None = None
     rounds: tuple[RoundRecord, ...] = ()

@@ -35,6 +35,7 @@ def setting(
     maximum: float | None = None,
     example: object = None,
     parse: Callable[[Any], object] | None = None,
+    per: str | None = None,
 ) -> Any:
     """A dataclass field that users set.
 
@@ -45,6 +46,7 @@ def setting(
         maximum: The greatest such value.
         example: What a template shows, commented out, when the default is None.
         parse: Rewrites spellings of its own, such as "4x4", before the field's type is applied.
+        per: What a list of its values has one entry for, such as "link".
     """
     metadata = {
         "about": about,
@@ -52,6 +54,7 @@ def setting(
         "maximum": maximum,
         "example": example,
         "parse": parse,
+        "per": per,
     }
     return dataclasses.field(default=default, metadata=metadata)
 
@@ -169,7 +172,10 @@ def _as_union(value: object, options: tuple[Any, ...], key: str) -> object:
                 complaints.append(error)
     if types.NoneType in options and isinstance(value, str) and fold(value) in ("none", "null"):
         return None
-    raise complaints[0]
+    # The complaint that helps is that of the option which is a list, or not, as the value is.
+    lists = [typing.get_origin(option) is tuple for option in options]
+    alike = (c for c, own in zip(complaints, lists, strict=False) if own == is_list(value))
+    raise next(alike, complaints[0])
 
 
 def _as_tuple(value: object, items: tuple[Any, ...], key: str) -> tuple[object, ...]:

@@ -24,26 +24,29 @@ Vector = NDArray[np.complex128]
 class PhysicalBasis:
     """Every configuration of a model that obeys the Gauss law, in a fixed order.
 
+    Given `fermions`, it has only those with that fermion number.
+
     Attributes:
         model: The theory.
         occupations: One row for each state and one column for each site. Read-only.
         fluxes: One row for each state and one column for each link, in [0, N). Read-only.
     """
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: Model, fermions: int | None = None) -> None:
         lattice = model.lattice
-        require_memory(model, "an exact calculation")
-        self.model = model
+        require_memory(model, "an exact calculation", fermions=fermions)
+        self.model, self._sector = model, model.sector(fermions)
+        size = model.count_states(fermions)
         tree = _spanning_tree(model)
         self._chords = sorted(set(range(lattice.num_links)) - set(tree.values()))
-        self._completions = _count_completions(model)
+        self._completions = _count_completions(model, self._sector)
 
         loops = model.group ** len(self._chords)
-        fillings = self._fillings(model.dimension // loops)
+        fillings = self._fillings(size // loops)
         # Columns are contiguous, since every term reads a few of them whole.
         self.occupations = np.repeat(fillings, loops, axis=1).T
-        self.fluxes = np.zeros((model.dimension, lattice.num_links), dtype=np.int32, order="F")
-        states = np.arange(model.dimension, dtype=np.int32)
+        self.fluxes = np.zeros((size, lattice.num_links), dtype=np.int32, order="F")
+        states = np.arange(size, dtype=np.int32)
         for digit, link in enumerate(reversed(self._chords)):
             self.fluxes[:, link] = (states >> model.bits * digit) & (model.group - 1)
         for site, link in tree.items():
@@ -58,6 +61,8 @@ class PhysicalBasis:
         """The position of each row in the basis. Every row must be physical."""
         if self.model.gauss_residuals(occupations, fluxes).any():
             raise InputError("Only physical states have an index. Post-select on the Gauss law.")
+        if not np.isin(np.sum(occupations, axis=-1), self._sector).all():
+            raise InputError("Only states with the fermion number of the basis have an index.")
         flux = np.asarray(fluxes)
         index = self._rank(np.asarray(occupations))
         for link in self._chords:
@@ -142,10 +147,10 @@ def _spanning_tree(model: Model) -> dict[int, int]:
     return dict(sorted(incoming.items(), reverse=True))
 
 
-def _count_completions(model: Model) -> list[NDArray[np.int64]]:
+def _count_completions(model: Model, sector: range) -> list[NDArray[np.int64]]:
     """For each site s and count j: the allowed ways to fill the sites after s, given j so far."""
     ways = np.zeros(model.lattice.num_sites + 1, dtype=np.int64)
-    ways[model.fermion_numbers] = 1
+    ways[sector] = 1
     table = []
     for _ in range(model.lattice.num_sites):
         table.append(ways)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
+from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from cirq_lgt.parsing.scalars import as_float, as_int
 from cirq_lgt.progress import progress
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
 from cirq_lgt.theory.eigenvalues import is_dense, lowest_eigenvalues, spectral_bounds
+from cirq_lgt.theory.gauss import Integers
 from cirq_lgt.theory.hamiltonian import hamiltonian
 from cirq_lgt.theory.memory import entries_per_row, require_memory
 from cirq_lgt.theory.model import Model
@@ -31,17 +33,47 @@ _SECONDS_TO_STEP = 1.5e-8
 _OVERHEAD_STATES = 500
 
 
-def spectrum(model: Model, *, count: int = 6) -> Reals:
+@overload
+def spectrum(
+    model: Model,
+    *,
+    count: int = ...,
+    fermions: int | None = ...,
+    return_fermions: Literal[False] = ...,
+) -> Reals: ...
+@overload
+def spectrum(
+    model: Model, *, count: int = ..., fermions: int | None = ..., return_fermions: Literal[True]
+) -> tuple[Reals, Integers]: ...
+def spectrum(
+    model: Model, *, count: int = 6, fermions: int | None = None, return_fermions: bool = False
+) -> Reals | tuple[Reals, Integers]:
     """The lowest energies in rising order, with a degenerate level repeated.
 
-    There are `count` of them, or `model.dimension` if that is less.
+    There are `count` of them, or as many as there are states if that is less.
+
+    Args:
+        fermions: Keep to the states with this fermion number.
+        return_fermions: Also give the fermion number of each level, as a second array.
     """
-    count = min(as_int(count, "count"), model.dimension)
+    fermions = None if fermions is None else as_int(fermions, "fermions")
+    count = min(as_int(count, "count"), model.count_states(fermions))
     if not 1 <= count <= MAX_ENERGIES:
         raise InputError(f"count = {count} is out of range. Ask for 1 to {MAX_ENERGIES} energies.")
-    vectors = 2 * model.dimension if is_dense(model.dimension, count) else 5 * count + 40
-    require_memory(model, "its spectrum", real_vectors=vectors)
-    return lowest_eigenvalues(hamiltonian(PhysicalBasis(model)), count)
+    if return_fermions and model.matter == "ising":
+        raise InputError("Ising matter keeps no fermion number. Leave return_fermions out.")
+    sectors = [None] if model.matter == "ising" else list(model.sector(fermions))
+    # The middle sector is the largest, and is the one to be refused before any work is done.
+    middle = min(sectors, key=lambda number: abs(2 * (number or 0) - model.lattice.num_sites))
+    size = model.count_states(middle)
+    vectors = 2 * size if is_dense(size, count) else 5 * count + 40
+    require_memory(model, "its spectrum", fermions=middle, real_vectors=vectors)
+    levels = [lowest_eigenvalues(hamiltonian(PhysicalBasis(model, n)), count) for n in sectors]
+    energies = np.concatenate(levels)
+    lowest = np.argsort(energies, kind="stable")[:count]
+    if return_fermions:
+        return energies[lowest], np.repeat(np.array(sectors), list(map(len, levels)))[lowest]
+    return energies[lowest]
 
 
 def evolve(basis: PhysicalBasis, state: ArrayLike, times: Iterable[float]) -> Iterator[Vector]:
@@ -57,14 +89,18 @@ def evolve(basis: PhysicalBasis, state: ArrayLike, times: Iterable[float]) -> It
 
 
 def evolution_seconds(
-    model: Model, *, times: Iterable[float] = (), factors: Iterable[Factor] = ()
+    model: Model,
+    *,
+    fermions: int | None = None,
+    times: Iterable[float] = (),
+    factors: Iterable[Factor] = (),
 ) -> float:
     """Roughly what `evolve` to these times and applying these factors take, with their basis.
 
     It allocates nothing, and is infinite if they would be refused as too large.
     """
     try:
-        require_memory(model, "exact evolution")
+        require_memory(model, "exact evolution", fermions=fermions)
     except TooLargeError:
         return math.inf
     half_width = sum(term.half_width for term in model.terms)
@@ -75,7 +111,7 @@ def evolution_seconds(
     per_entry = _SECONDS_TO_BUILD + sum(lengths) * _SECONDS_TO_MULTIPLY
     steps = sum(len(factor.layer.operators) for factor in factors) / max(len(model.terms), 1)
     per_entry += steps * _SECONDS_TO_STEP
-    return (model.dimension + _OVERHEAD_STATES) * entries_per_row(model) * per_entry
+    return (model.count_states(fermions) + _OVERHEAD_STATES) * entries_per_row(model) * per_entry
 
 
 def _series_length(angle: float) -> int:

@@ -39,6 +39,12 @@ class Lattice:
     def num_links(self) -> int:
         return len(self.links)
 
+    def count(self, place: str) -> int:
+        """The number of each "site", "link" or "plaquette"."""
+        if place == "plaquette":
+            return len(self.plaquettes)
+        return self.num_links if place == "link" else self.num_sites
+
     @cached_property
     def coordinates(self) -> tuple[tuple[int, ...], ...]:
         return tuple(itertools.product(*map(range, self.shape)))
@@ -65,6 +71,11 @@ class Lattice:
             if (target := self.neighbour(site, direction)) is not None
         )
 
+    @cached_property
+    def link_from(self) -> dict[tuple[int, int], int]:
+        """The link that leaves a site in a direction, by (site, direction)."""
+        return {(link.source, link.direction): index for index, link in enumerate(self.links)}
+
     def colour(self, link: int) -> tuple[int, int]:
         """A link's direction, and the parity of its coordinate in that."""
         source, _, direction = self.links[link]
@@ -82,7 +93,7 @@ class Lattice:
     @cached_property
     def plaquettes(self) -> tuple[tuple[Leg, ...], ...]:
         """The four legs of each plaquette, so that W = ∏ Q_link^sign."""
-        at = {(link.source, link.direction): index for index, link in enumerate(self.links)}
+        at = self.link_from
         return tuple(
             (
                 Leg(at[site, j], +1),

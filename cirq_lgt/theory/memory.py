@@ -9,7 +9,7 @@ from pathlib import Path
 import psutil
 
 from cirq_lgt.errors import TooLargeError
-from cirq_lgt.theory.display import format_count
+from cirq_lgt.theory.display import format_count, with_fermions
 from cirq_lgt.theory.model import Model
 from cirq_lgt.theory.operators import Shift
 
@@ -50,13 +50,15 @@ def bytes_per_state(model: Model) -> int:
     return basis + round(36 * entries) + 128
 
 
-def require_memory(model: Model, purpose: str, *, real_vectors: int = 0) -> None:
+def require_memory(
+    model: Model, purpose: str, *, fermions: int | None = None, real_vectors: int = 0
+) -> None:
     """Raise TooLargeError unless the basis and H fit, with so many more vectors."""
     free = available_bytes()
     limit = min(free // (bytes_per_state(model) + 8 * real_vectors), _MAX_STATES)
-    if model.dimension > limit:
+    if (states := model.count_states(fermions)) > limit:
         raise TooLargeError(
-            f"The model has {format_count(model.dimension)} physical states, too many for "
-            f"{purpose}: the {free / 1e9:.1f} GB of free memory hold {limit:,}. "
+            f"The model has {format_count(states)} physical states{with_fermions(fermions)}, too "
+            f"many for {purpose}: the {free / 1e9:.1f} GB of free memory hold {limit:,}. "
             "Use a smaller shape or group."
         )

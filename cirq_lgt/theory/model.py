@@ -1,29 +1,34 @@
-"""A Z_N gauge theory with staggered fermions."""
+"""A Z_N gauge theory with staggered fermions or Ising matter."""
 
 from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.parsing.records import coerce_fields, setting
+from cirq_lgt.parsing.records import coerce_fields, setting, settings
 from cirq_lgt.parsing.words import fold, plain, show
 from cirq_lgt.theory.configuration import Configuration
-from cirq_lgt.theory.display import format_count, table_html
+from cirq_lgt.theory.display import format_count, format_sum, table_html
 from cirq_lgt.theory.gauss import GaussOperator, Integers, count_fillings
 from cirq_lgt.theory.lattice import Lattice, Leg
-from cirq_lgt.theory.operators import Diagonal, Operator, Shift, Term
+from cirq_lgt.theory.operators import Operator, Shift, Term
 from cirq_lgt.theory.strings import shortest_strings
+from cirq_lgt.theory.terms import electric_terms, flux_energy, mass_terms, scaled
 
 MAX_SITES = 10_000
 MAX_GROUP = 2**16
 MAX_COUPLING = 10**6
+
+Coupling: TypeAlias = float | tuple[float, ...]
+"""One number for all sites, links or plaquettes, or one for each."""
 
 # Rows checked at once: few enough that their columns stay in the processor's cache.
 _CHUNK = 4096
@@ -42,9 +47,8 @@ def _group_order(value: object) -> object:
     return name[1] if name else value
 
 
-def _coupling(default: float, about: str) -> float:
-    field: float = setting(default, about, minimum=-MAX_COUPLING, maximum=MAX_COUPLING)
-    return field
+def _coupling(default: float, about: str, *, on: str) -> Any:
+    return setting(default, about, minimum=-MAX_COUPLING, maximum=MAX_COUPLING, per=on)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -53,6 +57,9 @@ class Model:
 
     Physical states obey the Gauss law at every site, modulo N = `group`:
     outgoing flux − incoming flux ≡ f_s − (1 on odd sites) + static charge.
+
+    Each coupling may be a list, with a value for each site, link or plaquette. Ising matter has
+    σˣQσˣ for its hop and no odd sites.
 
     The arguments are read as in an experiment file, so `Model(shape="4x4", group="Z2")` works.
     """
@@ -64,15 +71,21 @@ class Model:
         4, "the N of Z_N, a power of two", minimum=2, maximum=MAX_GROUP, parse=_group_order
     )
     boundary: Literal["periodic", "open"] = setting("periodic", "periodic extents must be even")
-    mass: float = _coupling(0.5, "staggered mass")
-    hopping: float = _coupling(1.0, "strength of a fermion's hop across a link")
-    electric: float = _coupling(-0.7, "favours zero flux if < 0 (cosine) or > 0 (quadratic)")
-    plaquette: float = _coupling(0.0, "magnetic term, in two and three dimensions")
+    mass: Coupling = _coupling(0.5, "staggered mass; each coupling may be a list", on="site")
+    hopping: Coupling = _coupling(1.0, "strength of a fermion's hop across a link", on="link")
+    electric: Coupling = _coupling(
+        -0.7, "favours zero flux if < 0 (cosine) or > 0 (quadratic)", on="link"
+    )
+    plaquette: Coupling = _coupling(0.0, "magnetic term, in 2 and 3 dimensions", on="plaquette")
+    background: Coupling = _coupling(0.0, "θ/2π, added to the flux in the electric term", on="link")
     electric_term: Literal["cosine", "quadratic"] = setting("cosine", "form of the electric energy")
     staggered_phases: bool = setting(False, "Kogut-Susskind signs on the hops")
-    static_charges: tuple[int, ...] | None = setting(
-        None, "one integer a site", example=[0, 1, 0, 0, -1, 0]
+    matter: Literal["staggered", "ising"] = setting("staggered", "Ising matter needs group = 2")
+    static_charges: tuple[int, ...] | Literal["from start"] | None = setting(
+        None, 'one integer a site, or "from start"', example=[0, 1, 0, 0, -1, 0]
     )
+    # The charges that "from start" stands for, once `started_in` has seen the start.
+    _start_charges: tuple[int, ...] = field(default=(), init=False, repr=False)
 
     def __post_init__(self) -> None:
         coerce_fields(self)
@@ -81,8 +94,31 @@ class Model:
                 f"group = {self.group} is not a power of two, which binary Gauss stabilizers "
                 f"need. Use {2**self.bits} or {2 ** (self.bits + 1)}."
             )
+        self._check_matter()
         self._check_shape()
+        self._check_couplings()
         self._check_charges()
+
+    def _check_matter(self) -> None:
+        if self.matter == "ising" and self.group != 2:
+            raise InputError(
+                f'matter = "ising" is for Z2, but group = {self.group}. Set group = 2, or '
+                'matter = "staggered".'
+            )
+        if self.matter == "ising" and self.staggered_phases:
+            raise InputError(
+                'staggered_phases is for fermions. Leave it out with matter = "ising".'
+            )
+
+    def _check_couplings(self) -> None:
+        for key, own in settings(Model).items():
+            values, place = getattr(self, key), own.metadata["per"]
+            if place and isinstance(values, tuple) and len(values) != self.lattice.count(place):
+                raise InputError(
+                    f"{key} has {len(values)} entries, but the lattice has "
+                    f"{self.lattice.count(place)} {place}s. Give one number, or one for each "
+                    f"{place}, or move the line under [sweep] to scan the values."
+                )
 
     def _check_shape(self) -> None:
         shape = f"shape = {show(self.shape)}"
@@ -93,15 +129,20 @@ class Model:
         if math.prod(self.shape) == 1:
             raise InputError(f"{shape} has one site and no link. Use at least 2 sites.")
         odd = [extent for extent in self.shape if extent % 2]
+        if self.matter == "ising":
+            odd = [extent for extent in odd if extent == 1]
         if odd and self.boundary == "periodic":
             way_out = "Leave it out" if odd[0] == 1 else f"Use {odd[0] - 1} or {odd[0] + 1}"
+            need = "staggered fermions need periodic extents to be even"
+            if self.matter == "ising":
+                need = "a link cannot join a site to itself"
             raise InputError(
-                f"{shape} has the odd extent {odd[0]}, but staggered fermions need periodic "
-                f'extents to be even. {way_out}, or set boundary = "open".'
+                f"{shape} has the odd extent {odd[0]}, but {need}. {way_out}, or set boundary = "
+                '"open".'
             )
 
     def _check_charges(self) -> None:
-        if self.static_charges is None:
+        if not isinstance(self.static_charges, tuple):
             return
         sites = self.lattice.num_sites
         if len(self.static_charges) != sites:
@@ -110,7 +151,7 @@ class Model:
                 f"{sites} sites. Give one integer for each site."
             )
         if not self.fermion_numbers:
-            odd = sum(self.lattice.parities)
+            odd = sum(self.filled)
             raise InputError(
                 f"static_charges add up to {show(sum(self.static_charges))}, which leaves no "
                 f"physical state: the fermions can only cancel a total from {odd - sites} to "
@@ -127,10 +168,36 @@ class Model:
         return self.group.bit_length() - 1
 
     @cached_property
+    def filled(self) -> tuple[int, ...]:
+        """The occupations at which the sites are neutral."""
+        return (0,) * self.lattice.num_sites if self.matter == "ising" else self.lattice.parities
+
+    @property
+    def charges(self) -> tuple[int, ...]:
+        """The static charge on each site."""
+        given = self.static_charges if isinstance(self.static_charges, tuple) else None
+        return given or self._start_charges or (0,) * self.lattice.num_sites
+
+    def started_in(self, start: Configuration) -> Model:
+        """A copy in which static_charges = "from start" means what makes this state physical."""
+        neutral = replace(self)
+        neutral._check_entries(start)
+        half = self.group // 2
+        missing = neutral.gauss_residuals(start.occupations, start.fluxes)
+        model = replace(self)
+        object.__setattr__(
+            model, "_start_charges", tuple((half - (half - missing) % self.group).tolist())
+        )
+        return model
+
+    def with_couplings(self, couplings: Mapping[str, Any]) -> Model:
+        """A copy with some couplings changed, and with the same charges."""
+        return replace(self, **couplings, static_charges=self.charges)
+
+    @cached_property
     def offsets(self) -> tuple[int, ...]:
         """For each site, the c_s of: outgoing flux − incoming flux ≡ f_s + c_s."""
-        static = self.static_charges or (0,) * self.lattice.num_sites
-        return tuple(q - odd for q, odd in zip(static, self.lattice.parities, strict=True))
+        return tuple(q - odd for q, odd in zip(self.charges, self.filled, strict=True))
 
     @property
     def fermion_numbers(self) -> range:
@@ -140,29 +207,61 @@ class Model:
     @cached_property
     def dimension(self) -> int:
         """The number of physical states, N^(E−V+1)·Σ_k C(V, k) over the fermion numbers k."""
+        return self.count_states()
+
+    def count_states(self, fermions: int | None = None) -> int:
+        """The number of physical states with so many fermions, or of all."""
         sites = self.lattice.num_sites
         loops = self.lattice.num_links - sites + 1
-        return count_fillings(sites, self.fermion_numbers) << self.bits * loops
+        return count_fillings(sites, self.sector(fermions)) << self.bits * loops
+
+    def sector(self, fermions: int | None) -> range:
+        """The fermion numbers of a sector: just this one, or for None all that there are."""
+        if fermions is None:
+            return self.fermion_numbers
+        if self.matter == "ising":
+            raise InputError("Ising matter keeps no fermion number. Leave fermions out.")
+        if fermions not in self.fermion_numbers:
+            raise InputError(
+                f"No physical state has fermions = {fermions}. The Gauss law allows "
+                f"{show(list(self.fermion_numbers))}."
+            )
+        return range(fermions, fermions + 1)
+
+    def conserved_number(self, start: Configuration) -> int | None:
+        """The fermion number of all that evolves from a start, or None if it is not kept."""
+        return None if self.matter == "ising" else sum(start.occupations)
 
     @cached_property
     def terms(self) -> tuple[Operator, ...]:
         """The summands of H, less those whose coupling is zero. Nothing else reads couplings."""
-        lattice = self.lattice
-        terms: list[Operator] = []
-        for site, odd in enumerate(lattice.parities if self.mass else ()):
-            table = 0.0, -self.mass if odd else self.mass
-            terms.append(Diagonal(term=Term("mass", site), sites=(site,), table=table))
-        for link, (s, t, _) in enumerate(lattice.links if self.hopping else ()):
-            hopping, legs = self.hopping * self.hop_sign(link), (Leg(link, +1),)
-            terms.append(Shift(term=Term("hop", link), coefficient=hopping, legs=legs, hop=(s, t)))
-        energies = tuple((self.electric * self.flux_energy(np.arange(self.group))).tolist())
-        for link in range(lattice.num_links if self.electric else 0):
-            terms.append(Diagonal(term=Term("electric", link), links=(link,), table=energies))
-        for index, loop in enumerate(lattice.plaquettes if self.plaquette else ()):
-            terms.append(
-                Shift(term=Term("plaquette", index), coefficient=self.plaquette, legs=loop)
-            )
-        return tuple(terms)
+        hops = map(self.hop, range(self.lattice.num_links))
+        loops = map(self.loop, range(len(self.lattice.plaquettes)))
+        electric = self._each("electric"), self._each("background")
+        return (
+            *mass_terms(self._each("mass"), self.filled),
+            *scaled(hops, self._each("hopping")),
+            *electric_terms(*electric, self.group, quadratic=self.electric_term == "quadratic"),
+            *scaled(loops, [2 * coupling for coupling in self._each("plaquette")]),
+        )
+
+    def _each(self, key: str) -> tuple[float, ...]:
+        """A coupling's value on each of its sites, links or plaquettes."""
+        value, place = getattr(self, key), settings(Model)[key].metadata["per"]
+        return value if isinstance(value, tuple) else (value,) * self.lattice.count(place)
+
+    def hop(self, link: int) -> Shift:
+        """A link's hop without its coupling: ±(ψ†Qψ + h.c.), or σˣQσˣ."""
+        source, target, _ = self.lattice.links[link]
+        term, legs = Term("hop", link), (Leg(link, +1),)
+        if self.matter == "ising":
+            return Shift(term=term, coefficient=0.5, legs=legs, flips=(source, target))
+        return Shift(term=term, coefficient=self.hop_sign(link), legs=legs, hop=(source, target))
+
+    def loop(self, index: int) -> Shift:
+        """(W + W†)/2 on a plaquette."""
+        legs = self.lattice.plaquettes[index]
+        return Shift(term=Term("plaquette", index), coefficient=0.5, legs=legs)
 
     def hop_sign(self, link: int) -> int:
         """The staggered phase of a link's hop."""
@@ -171,10 +270,9 @@ class Model:
         return -1 if self.staggered_phases and earlier % 2 else 1
 
     def flux_energy(self, flux: ArrayLike) -> NDArray[np.float64]:
-        """A link's electric term without its coupling: 2·cos(2πm/N), or E² if quadratic."""
-        half = self.group // 2
-        folded = (np.asarray(flux, dtype=np.float64) + half) % self.group - half
-        return folded**2 if self.electric_term == "quadratic" else 2 * np.cos(np.pi * folded / half)
+        """A link's electric term without its coupling or a background."""
+        quadratic = self.electric_term == "quadratic"
+        return flux_energy(flux, self.group, quadratic=quadratic, background=0.0)
 
     @cached_property
     def gauss_operators(self) -> tuple[GaussOperator, ...]:
@@ -202,7 +300,7 @@ class Model:
         return residuals.reshape(np.shape(occupations))
 
     def vacuum(self) -> Configuration:
-        """Odd sites filled, and no flux but for short strings that join the static charges.
+        """Every site neutral, and no flux but for short strings that join the static charges.
 
         If those do not add up to 0 modulo N, as few fermions as possible are added or removed.
         """
@@ -210,18 +308,19 @@ class Model:
 
     @cached_property
     def _vacuum(self) -> Configuration:
-        lattice, charges = self.lattice, self.static_charges or ()
+        lattice, charges = self.lattice, self.charges
         if not any(charges):
-            return Configuration(occupations=lattice.parities, fluxes=(0,) * lattice.num_links)
-        filled = sum(lattice.parities)
+            return Configuration(occupations=self.filled, fluxes=(0,) * lattice.num_links)
+        filled = sum(self.filled)
         changes = [number - filled for number in self.fermion_numbers]
         total = sum(charges)
         added = min(changes, key=lambda change: (abs(change), abs(change + total)))
-        sites, links = shortest_strings(lattice, group=self.group, charges=charges, added=added)
+        sites, links = shortest_strings(
+            lattice, group=self.group, filled=self.filled, charges=charges, added=added
+        )
         return Configuration(occupations=tuple(sites), fluxes=tuple(links))
 
-    def check(self, configuration: Configuration) -> Configuration:
-        """Refuse a configuration that is not physical, or return it with fluxes in [0, N)."""
+    def _check_entries(self, configuration: Configuration) -> None:
         occupations, fluxes = configuration.occupations, configuration.fluxes
         for key, values, place, count, allowed in (
             ("occupations", occupations, "site", self.lattice.num_sites, range(2)),
@@ -238,6 +337,11 @@ class Model:
                         f"{key} has {show(value)} at {place} {index}. "
                         f"Use a whole number from {allowed[0]} to {allowed[-1]}."
                     )
+
+    def check(self, configuration: Configuration) -> Configuration:
+        """Refuse a configuration that is not physical, or return it with fluxes in [0, N)."""
+        self._check_entries(configuration)
+        occupations, fluxes = configuration.occupations, configuration.fluxes
         for site in np.flatnonzero(self.gauss_residuals(occupations, fluxes)).tolist():
             legs = self.lattice.stars[site]
             raise InputError(
@@ -250,20 +354,21 @@ class Model:
 
     def _repr_html_(self) -> str:
         lattice = self.lattice
+        ising, field = self.matter == "ising", "(E + ε)" if np.any(self.background) else "E"
+        cosine = "2·cos(2π(m + ε)/N)" if np.any(self.background) else "(P + P†)"
         terms = [
-            (self.mass, "(−1)^|s| f"),
-            (self.hopping, f"{'±' if self.staggered_phases else ''}(ψ†Qψ + h.c.)"),
-            (self.electric, "E²" if self.electric_term == "quadratic" else "(P + P†)"),
+            (self.mass, "f" if ising else "(−1)^|s| f"),
+            (self.hopping, "σˣQσˣ" if ising else f"{'±' * self.staggered_phases}(ψ†Qψ + h.c.)"),
+            (self.electric, f"{field}²" if self.electric_term == "quadratic" else cosine),
             (self.plaquette if lattice.plaquettes else 0, "(W + W†)"),
         ]
-        formula = " ".join(f"{'−' if c < 0 else '+'} {abs(c):g} Σ {term}" for c, term in terms if c)
-        charges = [f"{q:+} at site {site}" for site, q in enumerate(self.static_charges or ()) if q]
+        charges = [f"{q:+} at site {site}" for site, q in enumerate(self.charges) if q]
         return table_html(
             {
                 "Gauge group": f"Z{self.group}",
                 "Lattice": f"{'×'.join(map(str, self.shape))}, {self.boundary}: "
                 f"{lattice.num_sites} sites, {lattice.num_links} links",
-                "Hamiltonian": formula.removeprefix("+ ") or "0",
+                "Hamiltonian": format_sum(terms),
                 "Static charges": ", ".join(charges) or "none",
                 "Physical states": format_count(self.dimension),
             }

@@ -12,11 +12,11 @@ _SEARCH_BUDGET = 5_000
 
 
 def shortest_strings(
-    lattice: Lattice, *, group: int, charges: Sequence[int], added: int
+    lattice: Lattice, *, group: int, filled: Sequence[int], charges: Sequence[int], added: int
 ) -> tuple[list[int], list[int]]:
     """Occupations and fluxes that meet the charges with a small Σ|flux|.
 
-    Odd sites stay filled and even ones empty, but for `added` more fermions (or fewer, if it is
+    The occupations stay as in `filled`, but for `added` more fermions (or fewer, if it is
     negative), which go where they shorten the strings most.
 
     Modulo N, a charge q in (0, N) is either a source of q or a sink of N − q. Each such choice is
@@ -29,12 +29,14 @@ def shortest_strings(
     candidates = []
     for sinks in map(set, itertools.islice(choices, 1 + _SEARCH_BUDGET // lattice.num_sites)):
         sources = [q - group * (site in sinks) for site, q in enumerate(residues)]
-        occupations, flows = _cheapest_flow(lattice, sources, added)
+        occupations, flows = _cheapest_flow(lattice, filled, sources, added)
         candidates.append((occupations, [flow % group for flow in flows]))
     return min(candidates, key=lambda state: sum(min(m, group - m) for m in state[1]))
 
 
-def _cheapest_flow(lattice: Lattice, sources: list[int], added: int) -> tuple[list[int], list[int]]:
+def _cheapest_flow(
+    lattice: Lattice, filled: Sequence[int], sources: list[int], added: int
+) -> tuple[list[int], list[int]]:
     import networkx as nx
 
     graph = nx.MultiDiGraph()
@@ -42,18 +44,18 @@ def _cheapest_flow(lattice: Lattice, sources: list[int], added: int) -> tuple[li
     for link, (source, target, _) in enumerate(lattice.links):
         graph.add_edge(source, target, key=link, weight=1)
         graph.add_edge(target, source, key=link, weight=1)
-    # One more node hands a fermion to an even site, or takes it from an odd one.
+    # One more node hands a fermion to an empty site, or takes it from a filled one.
     reservoir = lattice.num_sites
     graph.add_node(reservoir, demand=-added)
     exchanges = {
         site: (site, reservoir) if odd else (reservoir, site)
-        for site, odd in enumerate(lattice.parities)
+        for site, odd in enumerate(filled)
         if odd == (added < 0)
     }
     graph.add_edges_from(exchanges.values(), capacity=1)
     _, flow = nx.network_simplex(graph)
 
-    occupations = list(lattice.parities)
+    occupations = list(filled)
     for site, (tail, head) in exchanges.items():
         occupations[site] ^= flow[tail][head][0]
     flows = [flow[s][t][link] - flow[t][s][link] for link, (s, t, _) in enumerate(lattice.links)]

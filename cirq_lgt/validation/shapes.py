@@ -20,21 +20,21 @@ class Shapes:
     """Sees a job's circuits in the manifest's order, in which a step's references come last."""
 
     def __init__(self) -> None:
-        self._by_steps: dict[int, Shape] = {}
+        self._seen: dict[tuple[int, str], Shape] = {}
 
     def checks(
-        self, circuit: cirq.AbstractCircuit, steps: int, *, is_reference: bool
+        self, circuit: cirq.AbstractCircuit, steps: int, setting: str, *, is_reference: bool
     ) -> list[Check]:
-        """For a reference, its comparison with the last circuit seen of as many steps."""
+        """For a reference, its comparison with the last circuit seen of that step and setting."""
         shape = Counter(
             frozenset(op.qubits)
             for op in circuit.all_operations()
             if len(op.qubits) == 2 and not isinstance(op.gate, cirq.MeasurementGate | cirq.WaitGate)
         )
         if not is_reference:
-            self._by_steps[steps] = shape
+            self._seen[steps, setting] = shape
             return []
-        wanted = self._by_steps.get(steps, shape)
+        wanted = self._seen.get((steps, setting), shape)
         message = "It has the two-qubit gates of the circuit that it rescales."
         if shape != wanted:
             message = (

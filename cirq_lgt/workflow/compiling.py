@@ -14,6 +14,7 @@ from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.cautions import warn_of_slips
+from cirq_lgt.experiment.schedules import preparation_of, settings_of
 from cirq_lgt.jobs.engine.calls import reach
 from cirq_lgt.jobs.folder.job import MANIFEST, Job, command
 from cirq_lgt.jobs.folder.manifest import JobLayout
@@ -113,14 +114,18 @@ def named_device(experiment: Experiment, origin: object) -> Device:
 def _check_size(experiment: Experiment, qubits: int) -> None:
     """Each key has a limit of its own, but every measured step needs a circuit from time 0."""
     measured, shots = experiment.measure_at, experiment.sampling.shots
-    if sum(measured) * qubits > MAX_QUBIT_STEPS:
+    settings = len(settings_of(experiment))
+    # A step has three layers or more, so this counts a preparation's layers as steps, if roughly.
+    steps = settings * (sum(measured) + len(measured) * (len(preparation_of(experiment)) // 3))
+    if steps * qubits > MAX_QUBIT_STEPS:
         raise TooLargeError(
-            f"The circuits would hold {sum(measured):,} Trotter steps in all, and the limit on "
+            f"The circuits would hold {steps:,} Trotter steps in all, and the limit on "
             f"{qubits} qubits is {MAX_QUBIT_STEPS // qubits:,}. Use fewer steps, or list a few "
             "in measure_at."
         )
-    if len(measured) * shots > MAX_TOTAL_SHOTS:
+    if settings * len(measured) * shots > MAX_TOTAL_SHOTS:
         raise TooLargeError(
-            f"{shots:,} shots at each of {len(measured):,} steps are more than the limit of "
-            f"{MAX_TOTAL_SHOTS:,} in all. Use fewer shots, or list a few steps in measure_at."
+            f"{shots:,} shots for each of {settings * len(measured):,} main circuits are more than "
+            f"the limit of {MAX_TOTAL_SHOTS:,} in all. Use fewer shots, or list a few steps in "
+            "measure_at."
         )

@@ -89,14 +89,14 @@ def _check(
             circuit,
             encoding=encoding,
             device=job.device,
-            schedule=schedule_of(job.experiment, entry.steps, entry.role),
+            schedule=schedule_of(job.experiment, entry.steps, entry.role, entry.setting),
             data=entry.data,
             rounds=entry.rounds,
             correcting=job.experiment.evolution.coherent_correction,
             certificate=certificates(entry.certificate) if entry.certificate else None,
             method=method,
         )
-        shape = shapes.checks(circuit, entry.steps, is_reference=is_reference)
+        shape = shapes.checks(circuit, entry.steps, entry.setting, is_reference=is_reference)
         verdict = dataclasses.replace(verdict, checks=(*verdict.checks, *shape))
     if _has_moved(circuit, entry):
         warning = (

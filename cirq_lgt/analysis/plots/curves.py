@@ -10,7 +10,6 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from cirq_lgt.analysis.observables import Observables
 from cirq_lgt.analysis.plots.style import (
     INK,
     ROUND_STEPS,
@@ -20,6 +19,7 @@ from cirq_lgt.analysis.plots.style import (
     rows_of,
 )
 from cirq_lgt.analysis.predictions import predict
+from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.analysis.results import Results
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
@@ -90,7 +90,7 @@ def observable(
 
 def _axis_label(results: Results, name: str, index: int) -> str:
     label, place = quantity(name)
-    if name == "charge_correlator":
+    if place == "pair of sites":
         first, second = divmod(index, results.experiment.model.lattice.num_sites)
         return f"{label} of sites {first} and {second}"
     return f"{label} of {place} {index}" if place else label
@@ -100,23 +100,23 @@ def _exact_curve(
     results: Results, name: str, index: int, points: pd.DataFrame
 ) -> tuple[Reals, Reals]:
     if fine := _finely_evolved(results):
-        observables, times, values = fine
+        quantities, times, values = fine
         if len(times) > len(points):
-            (column,) = np.flatnonzero((observables.names == name) & (observables.indices == index))
+            (column,) = np.flatnonzero((quantities.names == name) & (quantities.indices == index))
             return times, values[:, column]
     return points["time"].to_numpy(), points["value"].to_numpy()
 
 
 @functools.lru_cache(1)
-def _finely_evolved(results: Results) -> tuple[Observables, Reals, Reals] | None:
+def _finely_evolved(results: Results) -> tuple[Quantities, Reals, Reals] | None:
     """Every observable on a fine grid of times, kept for the next panel of the same results."""
     experiment = results.experiment
     end = int(results.table["step"].max()) * experiment.evolution.dt
     if not end:
         return None
-    observables = Observables(experiment.model, experiment.start)
+    quantities = Quantities(experiment)
     fine, steps = experiment.replace(dt=end / _CURVE_POINTS), range(_CURVE_POINTS + 1)
-    curves, _ = predict(fine, observables, steps, seconds=_CURVE_SECONDS)
+    curves, _ = predict(fine, quantities, steps, seconds=_CURVE_SECONDS)
     if "exact" not in curves:
         return None
-    return observables, np.linspace(0, end, len(steps)), np.array(curves["exact"])
+    return quantities, np.linspace(0, end, len(steps)), curves["exact"]

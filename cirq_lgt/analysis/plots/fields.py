@@ -63,7 +63,7 @@ def lattice(
             raise InputError("A model has no step or estimator. Give results, or leave them out.")
         model = subject
         state = model.check(configuration or model.vacuum())
-        charges = np.subtract(state.occupations, model.lattice.parities, dtype=float)
+        charges = np.subtract(state.occupations, model.filled, dtype=float)
         # Unlike E, this puts N/2 on the positive side: it has no direction, and so no sign.
         fluxes = np.array([m - model.group * (2 * m > model.group) for m in state.fluxes], float)
         directed = 2 * fluxes != model.group
@@ -173,7 +173,7 @@ def _draw_sites(
         for site, (x, y) in places if labelled else ():
             colour = "white" if line == "-" and abs(charges[site]) > 0.7 else INK
             ax.text(x, y, str(site), ha="center", va="center_baseline", size=7, c=colour)
-    for place, charge in zip(sites, model.static_charges or (), strict=False):
+    for place, charge in zip(sites, model.charges, strict=False):
         if charge:
             half, colour = 1.4 * _RADIUS, _charge_colour(np.sign(charge))
             corner = tuple(place - half)
@@ -193,6 +193,6 @@ def _legend(model: Model) -> list[Artist]:
         marker("charge −1", "o", _charge_colour(-1)),
         Line2D([], [], color=_FLUX, linewidth=5, solid_capstyle="butt", label="flux"),
     ]
-    if any(model.static_charges or ()):
+    if any(model.charges):
         handles.append(marker("static charge", "s", "white"))
     return handles

@@ -40,7 +40,7 @@ def space_time(
 
     Args:
         results: From `run(…).results` or `analyze(job)`.
-        name: "flux", "flux_squared", "electric", "charge" or "occupation".
+        name: Any observable with a value for each site or link, such as "flux" or "charge".
         estimator: By default the most refined measurement, or with no shots the exact values.
         colorbar: Whether to draw the scale.
         ax: The axes to draw on.

@@ -32,6 +32,10 @@ QUANTITIES = {
     "flux": ("flux ⟨E⟩", "link"),
     "flux_squared": ("⟨E²⟩", "link"),
     "charge_correlator": ("connected ⟨n n⟩", "pair of sites"),
+    "hopping": ("hopping", "link"),
+    "current": ("current", "link"),
+    "plaquette": ("⟨W + W†⟩/2", "plaquette"),
+    "response": ("response", "pair of sites"),
 }
 
 

@@ -18,7 +18,8 @@ from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.theory.model import Model
 
 _WIDTH = 9.4
-_TOTALS = ("particle_number", "electric_energy", "return_probability")
+_TOTALS = ("particle_number", "electric_energy", "return_probability", "energy")
+_MEASURED = ("hopping", "current", "plaquette", "response")
 # Matplotlib's own defaults come first, so that the page does not depend on the user's settings.
 # The salt makes the same job give the same bytes.
 _STYLE: list[str | dict[str, Any]] = ["default", {"svg.hashsalt": "cirq-lgt", "font.size": 9.5}]
@@ -32,15 +33,17 @@ def draw_figures(job: Job, results: Results) -> dict[str, str]:
     with matplotlib.style.context(_STYLE):
         model, start = job.experiment.model, job.experiment.start
         figures = {"layout": _layout(job)}
-        if any(start.fluxes) or start.occupations != model.lattice.parities:
+        if any(start.fluxes) or start.occupations != model.filled:
             figures["start"], ax = _room_for(model)
             plots.lattice(model, start, ax=ax)
-        if set(_TOTALS) & set(results.table["observable"]):
-            figures["curves"] = _curves(results)
+        if totals := [name for name in _TOTALS if name in set(results.table["observable"])]:
+            figures["curves"] = _curves(results, totals)
         if {"charge", "flux", "flux_squared"} <= set(results.table["observable"]):
             figures["flux"] = _flux(results)
             figures["end"], ax = _room_for(model)
             plots.lattice(results, ax=ax)
+        if measured := [name for name in _MEASURED if name in set(results.table["observable"])]:
+            figures["measured"] = _curves(results, measured)
         if len(results.firing_rates):
             figures["firing"] = _firing(results)
         return {name: _data_url(figure) for name, figure in figures.items()}
@@ -59,16 +62,24 @@ def _room_for(model: Model) -> tuple[Figure, Axes]:
     return figure, figure.add_axes((0, 0.4 / height, 1, 1 - 0.7 / height))
 
 
-def _curves(results: Results) -> Figure:
+def _curves(results: Results, names: list[str]) -> Figure:
     figure = Figure(figsize=(_WIDTH, 3.3))
     margins = {"left": 0.07, "right": 0.99, "bottom": 0.14, "top": 0.88, "wspace": 0.36}
-    names = [name for name in _TOTALS if name in set(results.table["observable"])]
     entries: dict[str, Artist] = {}
-    for name, ax in zip(names, figure.subplots(1, 3, gridspec_kw=margins), strict=False):
-        plots.observable(results, name, ax=ax).legend().remove()
+    for name, ax in zip(
+        names, figure.subplots(1, max(len(names), 3), gridspec_kw=margins), strict=False
+    ):
+        plots.observable(results, name, _shown_index(results, name), ax=ax).legend().remove()
         entries |= {label: h for h, label in zip(*ax.get_legend_handles_labels(), strict=True)}
     figure.legend(entries.values(), entries, loc="upper center", ncols=len(entries), frameon=False)
     return figure
+
+
+def _shown_index(results: Results, name: str) -> int:
+    """The place at which an observable changes most, by the best values that there are."""
+    rows = results.table[results.table["observable"] == name]
+    values = rows[rows["estimator"] == estimators_in(rows)[0]].groupby("index")["value"]
+    return int((values.max() - values.min()).round(9).idxmax())
 
 
 def _flux(results: Results) -> Figure:

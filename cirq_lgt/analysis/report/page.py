@@ -74,6 +74,7 @@ def _costs(job: Job, *, recount: bool) -> _Table:
         counts = entry.steps, costs.qubits, costs.two_qubit_gates, costs.two_qubit_depth
         duration, fidelity = f"{costs.duration_ns / 1000:,.2f}", f"{costs.predicted_fidelity:#.3g}"
         rows.append([*(f"{count:,}" for count in counts), duration, fidelity, f"{entry.shots:,}"])
+        rows[-1][0] += f" ({entry.setting})" if entry.setting else ""
     gate = GATE_LABELS[job.device.gate]
     header = ["Steps", "Qubits", f"{gate}s", f"{gate} depth", "Duration (µs)"]
     return _Table([*header, "Predicted fidelity", "Shots"], rows, len(entries) - len(rows))

@@ -96,7 +96,10 @@ class Job:
     @property
     def deepest(self) -> CircuitEntry:
         """The main circuit with the most steps."""
-        return max(self.circuits, key=lambda entry: (entry.role == "main", entry.steps))
+        return max(
+            self.circuits,
+            key=lambda entry: (entry.role == "main", entry.steps, entry.costs.two_qubit_gates),
+        )
 
     def circuit(self, entry: CircuitEntry) -> cirq.Circuit:
         """The circuit as it is on disk now."""

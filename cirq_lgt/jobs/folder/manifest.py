@@ -18,7 +18,7 @@ from cirq_lgt.certificate import RoundRecord
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.experiment.schedules import Role
+from cirq_lgt.experiment.schedules import Role, settings_of
 from cirq_lgt.theory.configuration import Configuration
 
 FORMAT = 1
@@ -65,6 +65,12 @@ class CircuitEntry:
     certificate: str | None = None
     costs: Costs = field(default_factory=Costs)
     compiled_sha256: str = ""
+    setting: str = ""
+
+    @property
+    def purpose(self) -> tuple[Role, int, str]:
+        """Its role, step and setting. The analysis pools the circuits that share all three."""
+        return self.role, self.steps, self.setting
 
     @property
     def widths(self) -> dict[str, int]:
@@ -140,6 +146,8 @@ def _entry(record: dict[str, Any], experiment: Experiment) -> CircuitEntry:
     if role not in typing.get_args(Role) or shots < 0 or steps < 0:
         raise ValueError(f"{file} has role {role!r}, {steps} steps and {shots} shots")
     start = record["start"] if "start" in record else asdict(experiment.start)
+    if (setting := record.get("setting", "")) and setting not in settings_of(experiment):
+        raise ValueError(f"{file} has the setting {setting!r}, which the experiment does not need")
     certificate = record.get("certificate")
     return CircuitEntry(
         file=file,
@@ -162,6 +170,7 @@ def _entry(record: dict[str, Any], experiment: Experiment) -> CircuitEntry:
         prepared=_ints(record.get("prepared", ())),
         certificate=certificate and _inside(certificate),
         costs=Costs(**{key: value + 0 for key, value in record.get("costs", {}).items()}),
+        setting=setting,
         compiled_sha256=str(record.get("compiled_sha256", "")),
     )
 

@@ -101,7 +101,7 @@ def _write_draft(
 def _are_copies(first: CircuitEntry, second: PlannedCircuit) -> bool:
     """Twirled copies differ only in their random Paulis, so the first one's costs stand for all."""
     is_twirled = second.role in ("twirl", "reference")
-    return is_twirled and (first.role, first.steps) == (second.role, second.steps)
+    return is_twirled and first.purpose == (second.role, second.steps, second.setting)
 
 
 def _parity_table(experiment: Experiment) -> str:
