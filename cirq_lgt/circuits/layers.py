@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import assert_never
 
+from cirq_lgt.circuits.bridges import Bridges, bridged
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import wires_of
 from cirq_lgt.circuits.subcircuits import Subcircuit
@@ -15,25 +16,34 @@ from cirq_lgt.circuits.terms.cycles import cycle_shift
 from cirq_lgt.circuits.terms.diagonal import DiagonalBuilder
 from cirq_lgt.circuits.terms.pairs import Dressing, pair_shift
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.operators import LinkPairs
 from cirq_lgt.theory.operators import Diagonal, Operator, Shift
 from cirq_lgt.theory.schedule import Factor, Layer, Round, Stage
 
 
 @dataclass(frozen=True, kw_only=True)
 class Variant:
-    """Choices between equal circuits, described in `pair_shift` and `DiagonalBuilder`."""
+    """Choices between equal circuits, described in `pair_shift` and `DiagonalBuilder`.
+
+    Attributes:
+        sign: A sign for an encoding that has none.
+        bridges: The idle ancillas that terms may use, which only the layout can tell.
+    """
 
     walk: bool = False
     mass_apart: bool = False
     fourier: bool = False
     dressed: bool = False
+    sign: LinkPairs = frozenset()
+    bridges: Bridges = frozenset()
 
 
 class LayerBuilder:
     """Makes the subcircuits of layers in one encoding, each of them once."""
 
     def __init__(self, encoding: Encoding, variant: Variant) -> None:
-        self._variant, self._logical = variant, Logical.of(encoding)
+        self.encoding = replace(encoding, sign=variant.sign) if variant.sign else encoding
+        self._variant, self._logical = variant, Logical.of(self.encoding)
         self._diagonals = DiagonalBuilder(
             self._logical, walk=variant.walk, apart=variant.mass_apart
         )
@@ -90,7 +100,9 @@ class LayerBuilder:
                     subcircuits += self._shift(operator, dressing)
                 case _:
                     assert_never(operator)
-        return subcircuits or self._diagonals.subcircuits(diagonals)
+        subcircuits = subcircuits or self._diagonals.subcircuits(diagonals)
+        bridges = dict(self._variant.bridges)
+        return [bridged(each, bridges) for each in subcircuits] if bridges else subcircuits
 
     def _shift(self, shift: Shift, dressing: Dressing) -> list[Subcircuit]:
         if not shift.pairs_states:

@@ -132,10 +132,25 @@ class Logical:
             # The Gauss law fixes the parity of all fermions, and the hop's two sites hold one.
             strings.append(outside if sum(model.offsets) % 2 else -outside)
         links, negative = sign_change(self.encoding.sign, shift)
-        if links:
+        if self.encoding.sign:
             # It also makes the string the parity of the links that leave it.
             legs = (leg for site in shift.string for leg in model.lattice.stars[site])
             leaving = product(self.low_z(leg.link) for leg in legs)
             strings.append(leaving * (-ONE) ** sum(model.offsets[site] for site in shift.string))
         change = product(map(self.low_z, links)) * (-ONE) ** negative
-        return min((string * change for string in strings), key=lambda string: string.weight)
+        strings = [string * change for string in strings]
+        if self.encoding.sign:
+            strings = [self._gathered(string, shift) for string in strings]
+        return min(strings, key=lambda string: string.weight)
+
+    def _gathered(self, string: Pauli, shift: Shift) -> Pauli:
+        """An equal Z string by the Gauss law, with few wires beside those that a shift flips."""
+        model = self.encoding.model
+        flips = [*(self.site_x[s] for s in shift.sites), *(self.low_x[e] for e, _ in shift.legs)]
+        flipped = product(flips).x
+        ends = {site for link, _ in shift.legs for site in model.lattice.links[link][:2]}
+        for site in sorted(ends):
+            star = product(self.low_z(leg.link) for leg in model.lattice.stars[site])
+            other = string * star * self.site_z[site] * (-ONE) ** model.offsets[site]
+            string = min(string, other, key=lambda s: ((s.z & ~flipped).bit_count(), s.weight))
+        return string

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import Field, dataclass, fields, replace
 from functools import cache, partial
 from typing import NamedTuple
 
@@ -145,7 +145,7 @@ class Autotuner:
     ) -> _Scored:
         """Tunes the variant and fusing on the first candidate, and then tries the others."""
         changes: list[_Change] = [
-            *(partial(self._flipped, f.name) for f in fields(Variant) if f.name != "walk"),
+            *(partial(self._flipped, f.name) for f in fields(Variant) if _is_switch(f)),
             self._fused,
             *(partial(replace, candidate=candidate) for candidate in candidates[1:]),
         ]
@@ -177,6 +177,11 @@ class Autotuner:
         gates, depth = cost(skeleton, options.gate)
         budget.gates -= gates
         return _Scored(options, gates + _WAITING_COST * size * depth, depth)
+
+
+def _is_switch(choice: Field[object]) -> bool:
+    """Whether a choice of the variant can be flipped while the layout stays."""
+    return choice.type == "bool" and choice.name != "walk"
 
 
 def _cheaper(holder: _Scored, rival: _Scored) -> _Scored:

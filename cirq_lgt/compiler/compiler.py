@@ -74,7 +74,8 @@ class _Synthesised(NamedTuple):
 class Compiler:
     """Chooses one layout for an experiment, and makes all its circuits there.
 
-    An `encoding` stands in for the one that the experiment names, as it may carry a sign.
+    An `encoding` stands in for the one that the experiment names, as it may carry a sign. If it
+    has none, the compiler may give it one.
 
     Raises:
         TooLargeError: The device has too few connected qubits.
@@ -102,6 +103,7 @@ class Compiler:
         size = wires + sum(r.num_wires for r in self._rounds)
         autotuner = Autotuner(self.encoding, self._sample, size=size, chip=chip)
         self._options = autotuner.best()
+        self.encoding = self._builder(self._options.variant).encoding
         self._synthesised = lru_cache(maxsize=4)(self._synthesise)
 
     @cached_property
@@ -119,6 +121,7 @@ class Compiler:
             ideal=self.is_ideal,
             fidelity=fidelity,
             median_fidelity=median_fidelity,
+            sign=self.encoding.sign,
         )
 
     @property
@@ -129,7 +132,8 @@ class Compiler:
     @property
     def widest_term(self) -> int:
         """The most data qubits that one term of H acts on."""
-        return max(map(self._builder(Variant()).width, self.encoding.model.terms), default=0)
+        builder = self._builder(Variant(sign=self.encoding.sign))
+        return max(map(builder.width, self.encoding.model.terms), default=0)
 
     def circuit(self, steps: int) -> CompiledCircuit:
         """The experiment's main circuit for so many steps."""

@@ -44,7 +44,9 @@ def validate(job: Job | str | os.PathLike[str], *, method: str = "auto") -> Verd
     with held(job) as job:
         _log.info("Validating %d circuits.", len(job.circuits))
         inputs = {file: file_hash(job, file) for file in (folder.MANIFEST, folder.DEVICE)}
-        encoding = Encoding(job.experiment.model, job.experiment.target.encoding)
+        # Any sign will do, as no shot shows it. The circuits must all be right for this one.
+        name, sign = job.experiment.target.encoding, job.layout.sign
+        encoding = Encoding(job.experiment.model, name, sign=sign)
         # Twirls follow their circuit and share its certificate, whose proof is then made once.
         certificates = functools.lru_cache(1)(functools.partial(_certificate, job))
         entries = progress(job.circuits, desc="Validating", unit="circuit")

@@ -13,6 +13,7 @@ from cirq_lgt.compiler.layout.candidates import LayoutCandidate
 from cirq_lgt.compiler.native.lowering import Qubits
 from cirq_lgt.compiler.native.runs import Pair, cost, maximal_runs
 from cirq_lgt.devices.device import Device
+from cirq_lgt.encoding.operators import LinkPairs
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,12 +26,14 @@ class Layout:
             to the device is cheaper, it is that routed one.
         fidelity: The predicted fidelity of the longest circuit.
         median_fidelity: The same on the median of the valid placements, chosen blindly.
+        sign: The encoding's sign, which is chosen with the layout and which the validator needs.
     """
 
     qubits: dict[str, cirq.GridQubit]
     ideal: bool
     fidelity: float
     median_fidelity: float
+    sign: LinkPairs
 
 
 def best_and_median(

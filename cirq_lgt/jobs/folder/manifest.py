@@ -17,6 +17,7 @@ import cirq
 from cirq_lgt.certificate import RoundRecord
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import two_qubit_layers
+from cirq_lgt.encoding.operators import LinkPairs
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.schedules import Role, settings_of
 from cirq_lgt.theory.configuration import Configuration
@@ -86,6 +87,7 @@ class JobLayout:
     ideal: bool
     fidelity: float
     median_fidelity: float
+    sign: LinkPairs = frozenset()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -101,7 +103,7 @@ class Manifest:
             "format": FORMAT,
             "experiment": self.experiment.to_dict(),
             "versions": dict(self.versions),
-            "layout": vars(self.layout) | {"qubits": qubits},
+            "layout": vars(self.layout) | {"qubits": qubits, "sign": _rows(self.layout.sign)},
             "circuits": [asdict(entry) for entry in self.circuits if entry.role == "main"],
             "mitigation_circuits": [asdict(e) for e in self.circuits if e.role != "main"],
         }
@@ -124,6 +126,7 @@ class Manifest:
                 ideal=bool(layout["ideal"]),
                 fidelity=float(layout["fidelity"]),
                 median_fidelity=float(layout["median_fidelity"]),
+                sign=_pairs(layout.get("sign", ()), experiment.model.lattice.num_links),
             ),
             circuits=circuits,
             versions=dict(record["versions"]),
@@ -173,6 +176,22 @@ def _entry(record: dict[str, Any], experiment: Experiment) -> CircuitEntry:
         setting=setting,
         compiled_sha256=str(record.get("compiled_sha256", "")),
     )
+
+
+def _rows(sign: LinkPairs) -> list[str]:
+    """For each link in turn, the links that it is paired with, as one line of text."""
+    rows: list[list[str]] = [[] for _ in range(max((first + 1 for first, _ in sign), default=0))]
+    for first, second in sorted(sign):
+        rows[first].append(str(second))
+    return [" ".join(row) for row in rows]
+
+
+def _pairs(rows: list[str], links: int) -> LinkPairs:
+    pairs = [(first, int(word)) for first, row in enumerate(rows) for word in str.split(row)]
+    for first, second in pairs:
+        if first == second or not 0 <= min(first, second) <= max(first, second) < links:
+            raise ValueError(f"its sign pairs links {first} and {second}, of {links}")
+    return frozenset(pairs)
 
 
 def _ints(values: list[Any]) -> tuple[int, ...]:
