@@ -19,6 +19,7 @@ from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.code import locatable_bits
 from cirq_lgt.encoding.decoder import Decoder
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.words import unsigned
 
 FEW_SHOTS = f"fewer than {MIN_SHOTS} shots survive post-selection. Take more shots, or fewer steps"
 NOISY_WEIGHTS = "the shots are too few for an error bar. Take more shots"
@@ -53,7 +54,7 @@ class Estimators:
         self._encoding, self._features, self._rng = encoding, features, rng
         self._everything = Selection(encoding, features, "none")
         self._selection = Selection(encoding, features, mode)
-        self.can_correct = bool(locatable_bits(encoding.parity_checks))
+        self.can_correct = bool(locatable_bits(unsigned(encoding.parity_checks)))
 
     def raw(self, samples: Sequence[Sample]) -> Estimate:
         return self._estimate(samples, self._everything)
@@ -78,7 +79,7 @@ class Estimators:
         decoded = [
             replace(
                 sample,
-                bits=self._decoder.correct(sample.bits),
+                bits=unsigned(self._decoder.correct(sample.bits)),
                 rounds=tuple(unmended(r) for r in sample.rounds if r.after_step < sample.steps),
             )
             for sample in samples

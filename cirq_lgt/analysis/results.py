@@ -10,6 +10,8 @@ import pandas as pd
 from cirq_lgt.analysis.formats import BY_STEP_FORMAT
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
+from cirq_lgt.parsing.arguments import checks_arguments
+from cirq_lgt.parsing.scalars import as_choice
 
 COLUMNS = ("step", "time", "observable", "index", "estimator", "value", "stderr")
 KEPT_COLUMNS = ("step", "estimator", "shots", "kept", "share")
@@ -41,16 +43,21 @@ class Results:
     firing_rates: pd.DataFrame
     notes: tuple[str, ...] = ()
 
+    @checks_arguments
     def values(self, observable: str, estimator: str) -> pd.DataFrame:
-        """One observable by one estimator, with a row for each time and a column for each index."""
+        """One observable by one estimator, with a column for each index.
+
+        The rows are the measured steps in order, whatever the sign of dt, labelled by their times.
+        """
         rows = select_rows(self.table, observable, estimator)
-        return rows.pivot(index="time", columns="index", values="value")
+        return rows.pivot(index=["step", "time"], columns="index", values="value").droplevel("step")
 
     def errors(self, against: str = "exact") -> pd.DataFrame:
         """Mean |value − `against`| over `occupation` and `electric`, by step and estimator.
 
         It is NaN where an estimator lacks some of those values, as the rest would flatter it.
         """
+        against = str(as_choice(against, "against", ESTIMATORS))
         rows = self.table[self.table["observable"].isin(["occupation", "electric"])]
         wide = rows.pivot(
             index=["step", "observable", "index"], columns="estimator", values="value"

@@ -10,7 +10,7 @@ import numpy as np
 
 from cirq_lgt.encoding import words
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.encoding.words import Bits
+from cirq_lgt.encoding.words import Bits, SignedBits
 from cirq_lgt.errors import InputError
 from cirq_lgt.jobs.folder.manifest import CircuitEntry
 
@@ -38,7 +38,8 @@ class Sample:
     rounds: tuple[RoundShots, ...] = ()
 
     @classmethod
-    def of(cls, entry: CircuitEntry, shots: Mapping[str, Bits], encoding: Encoding) -> Sample:
+    def of(cls, entry: CircuitEntry, shots: Mapping[str, SignedBits], encoding: Encoding) -> Sample:
+        bits = {key: words.unsigned(array) for key, array in shots.items()}
         numbers = {g.name: number for number, g in enumerate(encoding.stabilizers)}
         unknown = {name for record in entry.rounds for name in record.checks} - set(numbers)
         if strays := unknown | set(entry.data) ^ set(encoding.labels):
@@ -49,10 +50,10 @@ class Sample:
         columns = [entry.data.index(label) for label in encoding.labels]
         return cls(
             steps=entry.steps,
-            bits=shots["data"][:, columns],
+            bits=bits["data"][:, columns],
             qubits=tuple(entry.measured[c] for c in columns if c < len(entry.measured)),
             rounds=tuple(
-                RoundShots(r.after_step, [numbers[name] for name in r.checks], shots[r.key])
+                RoundShots(r.after_step, [numbers[name] for name in r.checks], bits[r.key])
                 for r in entry.rounds
             ),
         )

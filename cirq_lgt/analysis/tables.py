@@ -20,8 +20,10 @@ from cirq_lgt.analysis.samples import Sample, violations
 from cirq_lgt.analysis.selection import Mode
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.words import unsigned
 from cirq_lgt.experiment.schedules import Role
 from cirq_lgt.jobs.folder.job import Job
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
 
 # "auto" selects locally if at some step both fewer shots and a smaller share pass every check,
@@ -34,6 +36,7 @@ _MOST_BYTES_HELD = 2**28
 _DECIMALS = 12
 
 
+@checks_arguments
 def analyze(job: Job | str | os.PathLike[str], *, exact_seconds: float = 120.0) -> Results:
     """Every observable by every estimator that applies, from the job's files alone.
 
@@ -64,7 +67,7 @@ class _Analysis:
             for setting, features in self.quantities.features.items()
         }
         readouts = [(entry, job.shots(entry)) for entry in job.circuits if entry.role == "readout"]
-        readings = ((entry, shots["data"]) for entry, shots in readouts if shots)
+        readings = ((entry, unsigned(shots["data"])) for entry, shots in readouts if shots)
         self.calibration = ReadoutCalibration(readings, rng) if readouts else None
 
     def results(self, exact_seconds: float) -> Results:

@@ -13,7 +13,8 @@ from cirq_lgt.encoding.boolean import ZERO, Bit
 from cirq_lgt.encoding.code import locatable_bits
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.stabilizers import Stabilizer
-from cirq_lgt.encoding.words import Bits
+from cirq_lgt.encoding.words import SignedBits
+from cirq_lgt.parsing.arguments import checks_arguments
 
 
 class Decoder:
@@ -24,14 +25,16 @@ class Decoder:
     stabilizers see.
     """
 
+    @checks_arguments
     def __init__(self, encoding: Encoding) -> None:
         import pymatching
 
         paulis = [g for g in encoding.stabilizers if g.is_pauli]
+        self._encoding = encoding
         self._num_qubits = encoding.num_qubits
         self._exponents = [g.exponent for g in paulis]
         self._nodes = _graph_nodes(paulis)
-        checks = encoding.parity_checks
+        checks = words.unsigned(encoding.parity_checks)
         graph = np.zeros((len(self._nodes), self._num_qubits), np.uint8)
         for row, node in zip(graph, self._nodes, strict=True):
             row[:] = np.bitwise_xor.reduce(checks[list(node.linear)])
@@ -42,24 +45,29 @@ class Decoder:
             graph, faults_matrix=faults, use_virtual_boundary_node=True
         )
 
-    def syndromes(self, bits: ArrayLike) -> Bits:
-        """Which Pauli stabilizers each shot violates, in the order of `Encoding.parity_checks`."""
-        return words.evaluate_shots(self._exponents, words.as_bits(bits, self._num_qubits))
+    def __reduce__(self) -> tuple[type[Decoder], tuple[Encoding]]:
+        """PyMatching's graph cannot be pickled, so a copy builds its own."""
+        return type(self), (self._encoding,)
 
-    def flips(self, syndromes: ArrayLike) -> Bits:
+    def syndromes(self, bits: ArrayLike) -> SignedBits:
+        """Which Pauli stabilizers each shot violates, in the order of `Encoding.parity_checks`."""
+        shots = words.as_bits(bits, self._num_qubits)
+        return words.signed(words.evaluate_shots(self._exponents, shots))
+
+    def flips(self, syndromes: ArrayLike) -> SignedBits:
         """The wires to flip (shots, qubits), given syndromes (shots, Pauli stabilizers)."""
         checks = words.as_bits(syndromes, len(self._exponents), "syndromes")
         fired = words.evaluate_shots(self._nodes, checks)
-        flips = np.zeros((len(fired), self._num_qubits), np.uint8)
+        flips = np.zeros((len(fired), self._num_qubits), np.int8)
         shots = np.flatnonzero(fired.any(axis=1))
         if self._wires and len(shots):
             flips[shots] = self._matching.decode_batch(fired[shots])
         return flips
 
-    def correct(self, bits: ArrayLike) -> Bits:
+    def correct(self, bits: ArrayLike) -> SignedBits:
         """Final readouts (shots, qubits) with the likeliest flips undone."""
         shots = words.as_bits(bits, self._num_qubits)
-        return shots ^ self.flips(self.syndromes(shots))
+        return words.signed(shots) ^ self.flips(self.syndromes(shots))
 
 
 def _graph_nodes(paulis: Sequence[Stabilizer]) -> list[Bit]:

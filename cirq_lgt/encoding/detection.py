@@ -8,12 +8,14 @@ import numpy as np
 
 from cirq_lgt.encoding import words
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.encoding.words import Bits
+from cirq_lgt.encoding.words import SignedBits
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.theory.basis import PhysicalBasis
 
 _STATES = 2**14
 
 
+@checks_arguments
 def detected_share(encoding: Encoding) -> float:
     """The chance that X on a random qubit makes a random physical state unphysical.
 
@@ -31,7 +33,7 @@ def detected_share(encoding: Encoding) -> float:
     return float(words.unpack(fired, len(states)).mean())
 
 
-def physical_states(encoding: Encoding) -> Bits:
+def physical_states(encoding: Encoding) -> SignedBits:
     """The bits of all physical states or, if they are too many, of a seeded uniform sample."""
     model = encoding.model
     if model.dimension <= _STATES:

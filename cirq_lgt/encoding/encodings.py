@@ -19,9 +19,11 @@ from cirq_lgt.encoding.forest import Forest
 from cirq_lgt.encoding.reversible import shallow_steps, toffoli_operations
 from cirq_lgt.encoding.schemes import SCHEMES, Scheme
 from cirq_lgt.encoding.stabilizers import Stabilizers, named_stabilizers
-from cirq_lgt.encoding.words import Bits
+from cirq_lgt.encoding.words import SignedBits
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment.sections import EncodingName
+from cirq_lgt.parsing.arguments import argument, checks_arguments
+from cirq_lgt.parsing.arrays import integer_rows
 from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.theory.model import Model
 
@@ -51,6 +53,7 @@ class Encoding:
     sign: operators.LinkPairs = field(default=frozenset(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
+        argument(self.model, Model, "model")
         object.__setattr__(self, "name", as_choice(self.name, "encoding", ENCODINGS))
 
     @property
@@ -81,19 +84,20 @@ class Encoding:
     def _wires(self) -> dict[str, int]:
         return {label: wire for wire, label in enumerate(self.labels)}
 
+    @checks_arguments
     def wire(self, label: str) -> int | None:
         """The wire with this label, or None if the encoding has no such qubit."""
         return self._wires.get(label)
 
-    def encode(self, occupations: ArrayLike, fluxes: ArrayLike) -> Bits:
+    def encode(self, occupations: ArrayLike, fluxes: ArrayLike) -> SignedBits:
         """The bits (shots, qubits) of occupations (shots, V) and fluxes (shots, E), taken mod N."""
         model = self.model
         sites = words.as_bits(occupations, model.lattice.num_sites, "occupations")
-        links = np.atleast_2d(fluxes)
+        links = integer_rows(fluxes, "fluxes")
         expected = len(sites), model.lattice.num_links
-        if links.shape != expected or links.dtype.kind not in "biu":
+        if links.shape != expected:
             raise InputError(
-                f"The fluxes are {links.dtype} with shape {np.shape(fluxes)}; "
+                f"The fluxes have shape {np.shape(fluxes)}; "
                 f"these occupations need integers with shape {expected}."
             )
         full = np.empty((len(sites), self.change.width), np.uint8)
@@ -101,7 +105,8 @@ class Encoding:
         for level in range(model.bits):
             full[:, sites.shape[1] + level :: model.bits] = links >> level & 1
         packed = words.pack(full)
-        return words.unpack(np.array(self.change.forwards(packed, words.ones(packed))), len(full))
+        rows = np.array(self.change.forwards(packed, words.ones(packed)))
+        return words.signed(words.unpack(rows, len(full)))
 
     def decode(self, bits: ArrayLike) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
         """The occupations (shots, V) and fluxes (shots, E) of bits (shots, qubits)."""
@@ -160,6 +165,7 @@ class Encoding:
         """
         return hamiltonian.pauli_sum(self.change, self.sign)
 
+    @checks_arguments
     def link_operators(self, link: int) -> tuple[cirq.Circuit, cirq.Circuit]:
         """U Q U† and U P U† for a link, where Q lowers the flux m and P = exp(2πi·m/N)."""
         if self.change.frozen or self.sign:
@@ -173,10 +179,10 @@ class Encoding:
         return operators.lowering_circuit(change, link), operators.clock_circuit(change, link)
 
     @property
-    def parity_checks(self) -> Bits:
+    def parity_checks(self) -> SignedBits:
         """The parity-check matrix: a row for each Pauli stabilizer, a column for each wire."""
         paulis = [stabilizer for stabilizer in self.stabilizers if stabilizer.is_pauli]
-        checks = np.zeros((len(paulis), self.num_qubits), np.uint8)
+        checks = np.zeros((len(paulis), self.num_qubits), np.int8)
         for row, stabilizer in zip(checks, paulis, strict=True):
             row[list(stabilizer.wires)] = 1
         return checks
@@ -184,7 +190,7 @@ class Encoding:
     @cached_property
     def code_parameters(self) -> CodeParameters:
         """[n, k, d] of the bit-flip code that the Pauli stabilizers form."""
-        return parameters(self.parity_checks)
+        return parameters(words.unsigned(self.parity_checks))
 
     @property
     def correction_obstacle(self) -> str | None:
@@ -210,7 +216,7 @@ class Encoding:
     def level_parameters(self) -> tuple[CodeParameters, ...]:
         """For each level, [n, k, d] of its qubits under the checks that lie within it."""
         levels = np.array([gauss.wire_level(self.model, wire) for wire in self.change.kept])
-        checks = self.parity_checks
+        checks = words.unsigned(self.parity_checks)
         return tuple(
             parameters(checks[~checks[:, levels != level].any(axis=1)][:, levels == level])
             for level in range(self.model.bits)

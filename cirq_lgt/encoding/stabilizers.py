@@ -23,6 +23,7 @@ from cirq_lgt.encoding.reversible import (
     toffoli_operations,
 )
 from cirq_lgt.errors import InputError, TooLargeError
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.theory.model import Model
 
 _FACTORS_SHOWN = 64
@@ -73,6 +74,7 @@ class Stabilizer:
         """p, from each wire's value, in any type with ^ and & whose constant 1 is `one`."""
         return next(evaluate([self.exponent], values, one))
 
+    @checks_arguments
     def operations(self, *, carries: bool = False) -> list[cirq.Operation]:
         """The reflection as Cirq operations on LineQubits.
 
@@ -145,6 +147,7 @@ def named_stabilizers(
     )
 
 
+@checks_arguments
 def binary_stabilizers(model: Model, *, primed: bool = False) -> Stabilizers:
     """The generators g(s,k) for each site s and level k, on the qubits of the full encoding.
 

@@ -10,8 +10,11 @@ from numpy.typing import ArrayLike, NDArray
 
 from cirq_lgt.encoding.boolean import Bit, evaluate
 from cirq_lgt.errors import InputError
+from cirq_lgt.parsing.arrays import integer_rows
 
 Bits: TypeAlias = NDArray[np.uint8]
+SignedBits: TypeAlias = NDArray[np.int8]
+"""Bits as users get them. Like Cirq's they are signed, so that 1 − 2·bits is ±1."""
 
 # Rows transposed at a time: few enough to stay in the processor's cache.
 _STRIP = 256
@@ -19,23 +22,31 @@ _STRIP = 256
 
 def as_bits(bits: ArrayLike, width: int, what: str = "bits") -> Bits:
     """`bits` as an array of shape (shots, width). A single shot may be a plain sequence."""
-    array = np.atleast_2d(bits)
+    array = integer_rows(bits, what)
     if array.ndim != 2 or array.shape[1] != width:
         raise InputError(
             f"The {what} have shape {np.shape(bits)}; give one row of {width} for each shot."
         )
-    if array.size and (array.dtype.kind not in "biu" or not _only_bits(array)):
+    if array.size and not _only_bits(array):
         raise InputError(f"The {what} must all be the integers 0 or 1.")
-    return array.astype(np.uint8, copy=False)
+    return unsigned(array)
+
+
+def signed(bits: Bits) -> SignedBits:
+    return bits.view(np.int8)
+
+
+def unsigned(bits: NDArray[np.integer]) -> Bits:
+    return bits.view(np.uint8) if bits.dtype == np.int8 else bits.astype(np.uint8, copy=False)
 
 
 def _only_bits(array: NDArray[np.integer]) -> bool:
     return bool(array.max() <= 1 and (array.dtype.kind != "i" or array.min() >= 0))
 
 
-def pack(bits: Bits) -> Bits:
+def pack(bits: Bits | SignedBits) -> Bits:
     """(shots, wires) → (wires, M) with M = ⌈shots/8⌉. Bit j of column m is shot j·M + m."""
-    size = -(-len(bits) // 8)
+    bits, size = unsigned(bits), -(-len(bits) // 8)
     words = np.empty((bits.shape[1], size), np.uint8)
     for start in range(0, size, _STRIP):
         stop = min(start + _STRIP, size)

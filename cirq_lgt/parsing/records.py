@@ -108,8 +108,7 @@ def known_pairs(pairs: Iterable[tuple[Any, Any]], known: Iterable[str]) -> dict[
 
 def coerce(value: object, hint: Any, key: str) -> Any:
     """The value as the type `hint`: a scalar, Literal, union, tuple, mapping or dataclass."""
-    if hasattr(value, "tolist"):  # NumPy's arrays and scalars.
-        value = value.tolist()
+    value = scalars.native(value)
     if hint in _SCALARS:
         return _SCALARS[hint](value, key)
     origin, arguments = typing.get_origin(hint), typing.get_args(hint)
@@ -146,7 +145,15 @@ def as_lists(value: object) -> object:
 
 def is_list(value: object) -> typing.TypeGuard[Iterable[Any]]:
     """Whether the value holds several others, as a list, a range or an array does."""
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    is_scalar = isinstance(value, str | bytes | Mapping) or getattr(value, "ndim", None) == 0
+    return isinstance(value, Iterable) and not is_scalar
+
+
+def switches_as_bits(value: object) -> object:
+    """A list with 1 and 0 for true and false, for the keys whose entries may be bits."""
+    if not is_list(value):
+        return value
+    return [int(item) if isinstance(item, bool) else item for item in map(scalars.native, value)]
 
 
 def settings(kind: Any) -> dict[str, dataclasses.Field[Any]]:

@@ -20,8 +20,25 @@ _SWITCHES = {
 }
 
 
+def native(value: object) -> object:
+    """NumPy's arrays and scalars as Python's lists and numbers, and anything else as it is."""
+    return value.tolist() if hasattr(value, "tolist") and not isinstance(value, type) else value
+
+
+def drawn_seed(value: object) -> object:
+    """A whole number drawn from one of NumPy's random generators, and anything else as it is."""
+    import numpy as np
+
+    if isinstance(value, np.random.SeedSequence | np.random.BitGenerator):
+        value = np.random.default_rng(value)
+    if isinstance(value, np.random.Generator | np.random.RandomState) or value is np.random:
+        return int.from_bytes(value.bytes(7))
+    return value
+
+
 def as_float(value: object, key: str) -> float:
     """A finite number."""
+    value = native(value)
     if isinstance(value, str) and re.fullmatch(r"[-+]?[\d. ]*(,[\d. ]+)+(e.*)?", plain(value)):
         raise InputError(
             f"{key} = {show(value)} has a comma, which could mark decimals or thousands. "
@@ -42,6 +59,7 @@ def as_float(value: object, key: str) -> float:
 
 def as_int(value: object, key: str) -> int:
     """A whole number, which may be written as 4.0, "4" or 1e3."""
+    value = native(value)
     if isinstance(value, numbers.Integral) and not isinstance(value, bool):
         return int(value)
     if isinstance(value, str) and DOTTED_THOUSANDS.fullmatch(text := plain(value)):
@@ -61,6 +79,9 @@ def as_int(value: object, key: str) -> int:
 
 def as_bool(value: object, key: str) -> bool:
     """A switch: true or false, yes or no, on or off, 1 or 0."""
+    value = native(value)
+    if isinstance(value, float) and value in (0, 1):
+        return bool(value)
     if isinstance(value, str | int) and (word := plain(str(value)).casefold()) in _SWITCHES:
         return _SWITCHES[word]
     raise InputError(f"{key} = {show(value)} is not a switch. Write true or false.")
@@ -69,7 +90,9 @@ def as_bool(value: object, key: str) -> bool:
 def as_text(value: object, key: str) -> str:
     """Text, or a path, without outer blanks."""
     if isinstance(value, str | os.PathLike):
-        return str(value).strip()
+        text = os.fsdecode(value)
+        # Stripping would turn a subclass of str, which may carry more, into a plain one.
+        return text if text == text.strip() else text.strip()
     raise InputError(f"{key} = {show(value)} is not text. Give a name in quotes.")
 
 

@@ -12,7 +12,7 @@ import cirq
 
 from cirq_lgt.certificate import Certificate
 from cirq_lgt.devices.device import Device
-from cirq_lgt.encoding.words import Bits
+from cirq_lgt.encoding.words import SignedBits, signed
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.jobs.folder.circuit_json import circuit_from_json
@@ -20,6 +20,7 @@ from cirq_lgt.jobs.folder.files import DamagedJobError, decompress, read_json, r
 from cirq_lgt.jobs.folder.manifest import FORMAT, CircuitEntry, Costs, JobLayout, Manifest
 from cirq_lgt.jobs.folder.overview import aligned, overview_rows
 from cirq_lgt.jobs.folder.shots import SHOTS, SOURCES, ShotFiles, Source, has_source
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.parsing.words import pasteable
 from cirq_lgt.validation.verdict import Verdict
 
@@ -46,9 +47,8 @@ class Job:
             these that the job has. Shots of different sources are never mixed.
     """
 
+    @checks_arguments
     def __init__(self, path: str | os.PathLike[str], *, source: Source | None = None) -> None:
-        if source is not None and source not in SOURCES:
-            raise InputError(f"Unknown source {source!r}. Choose from {', '.join(SOURCES)}.")
         self.path = Path(path).expanduser()
         self.chosen_source = source
         self._manifest = read_manifest(self.path)
@@ -101,6 +101,7 @@ class Job:
             key=lambda entry: (entry.role == "main", entry.steps, entry.costs.two_qubit_gates),
         )
 
+    @checks_arguments
     def circuit(self, entry: CircuitEntry) -> cirq.Circuit:
         """The circuit as it is on disk now."""
         return read_circuit(self, entry)[0]
@@ -111,14 +112,15 @@ class Job:
         candidates = SOURCES if self.chosen_source is None else (self.chosen_source,)
         return next((source for source in candidates if has_source(self.path, source)), None)
 
-    def shots(self, entry: CircuitEntry) -> dict[str, Bits]:
+    @checks_arguments
+    def shots(self, entry: CircuitEntry) -> dict[str, SignedBits]:
         """For each measurement key, an array of shape (shots, bits). Empty if there are none.
 
         Shots of an earlier version of an edited circuit stay on disk, but are not given.
         """
         source = self.source or self.chosen_source or "virtual"
         files = ShotFiles.of(self.path, source, entry.name, file_hash(self, entry.file))
-        return files.read(entry.widths)
+        return {key: signed(bits) for key, bits in files.read(entry.widths).items()}
 
     @property
     def verdict(self) -> Verdict | None:
