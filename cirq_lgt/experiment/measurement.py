@@ -55,7 +55,7 @@ class Measurement:
     observables: tuple[ObservableName, ...] = setting(
         (), 'any of "hopping", "current", "plaquette", "energy", "return_probability"'
     )
-    response: tuple[int, ...] = setting((), "sites r of the response −i⟨[f_s(t), f_r(0)]⟩")
+    response: tuple[int, ...] = setting((), "sites r of the response -i<[f_s(t), f_r(0)]>")
 
     def __post_init__(self) -> None:
         coerce_fields(self)

@@ -36,4 +36,4 @@ def format_count(count: int) -> str:
 
 def with_fermions(fermions: int | None) -> str:
     """The words that follow "physical states" where those are of one sector."""
-    return "" if fermions is None else f" with {fermions} fermion{'s' * (fermions != 1)}"
+    return "" if fermions is None else f" with {fermions} fermion{'' if fermions == 1 else 's'}"

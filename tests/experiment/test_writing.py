@@ -24,12 +24,13 @@ def test_the_template_comments_on_every_key():
 
 
 def test_each_example_in_the_template_loads_once_uncommented(load):
-    lines = re.sub(r"(?m)^# (\w+ = |\[sweep)", r"\1", template()).splitlines()
+    lines = re.sub(r"(?m)^# (\w+ = |\[)", r"\1", template()).splitlines()
     # The example of a start is physical without the example of static charges.
     for left_out in ("static_charges", ("occupations", "fluxes")):
         experiment = load("\n".join(line for line in lines if not line.startswith(left_out)))
         assert experiment.start != Experiment().start
         assert len(experiment.sweep["mass"]) == 3
+        assert len(experiment.prepare) == 1
 
 
 def test_the_manual_lists_every_key_with_its_default():
