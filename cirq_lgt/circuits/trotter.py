@@ -9,6 +9,7 @@ from cirq_lgt.circuits.layers import LayerBuilder, Variant
 from cirq_lgt.circuits.operations import to_circuit
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.experiment import Experiment
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.trotter import trotter_layers, trotter_product
 
@@ -20,6 +21,7 @@ def prepared_wires(encoding: Encoding, start: Configuration) -> tuple[int, ...]:
     return tuple(np.flatnonzero(bits[0]).tolist())
 
 
+@checks_arguments
 def trotter_circuit(
     encoding: Encoding,
     *,

@@ -13,6 +13,7 @@ import traceback
 from collections.abc import Iterator, Sequence
 
 from cirq_lgt.cli import commands
+from cirq_lgt.cli.files import check_files
 from cirq_lgt.cli.parser import build_parser
 from cirq_lgt.errors import InputError, JobError
 
@@ -43,6 +44,7 @@ def execute(argv: Sequence[str]) -> int:
         return BAD_INPUT if stop.code else DONE
     try:
         with _progress_on_stderr(quiet=arguments.quiet):
+            check_files(arguments)
             getattr(commands, arguments.command)(arguments)
         sys.stdout.flush()
     except BrokenPipeError:

@@ -157,7 +157,7 @@ def sweep(arguments: Namespace) -> None:
 
 
 def devices(arguments: Namespace) -> None:
-    from cirq_lgt.devices.files import device_names
+    from cirq_lgt.devices.names import device_names
 
     found = [cirq_lgt.load_device(name) for name in device_names()]
     if arguments.json:

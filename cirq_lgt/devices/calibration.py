@@ -10,6 +10,8 @@ from dataclasses import dataclass
 
 import cirq
 
+from cirq_lgt.errors import InputError
+
 Coupler = tuple[cirq.GridQubit, cirq.GridQubit]
 ERROR_ANGLES = ("theta", "zeta", "gamma", "phi")
 
@@ -68,6 +70,11 @@ class Durations:
     physical_z_ns: float = 0.0
     two_qubit_decay_ns: float | None = None
 
+    def __post_init__(self) -> None:
+        for key, value in vars(self).items():
+            if value is not None and not 0 <= value < math.inf:
+                raise InputError(f"{key} is {value}, not a length of time. Give 0 or more.")
+
     def of(self, operation: cirq.Operation) -> float:
         gate = operation.gate
         if isinstance(gate, cirq.PhasedXZGate):
@@ -77,6 +84,8 @@ class Durations:
         if isinstance(gate, cirq.ResetChannel):
             return self.reset_ns
         if isinstance(gate, cirq.WaitGate):
+            if cirq.is_parameterized(gate):
+                raise InputError(f"{operation} has no set length. Resolve its symbols first.")
             return float(gate.duration.total_nanos())
         if isinstance(gate, cirq.IdentityGate) or is_virtual(operation):
             return 0.0
@@ -90,9 +99,9 @@ class Durations:
 
 
 def is_virtual(operation: cirq.Operation) -> bool:
-    """Whether it is a Z rotation that only shifts the phase of later pulses."""
+    """Whether it is a global phase, or a Z rotation that only shifts the phase of later pulses."""
     if not isinstance(operation.gate, cirq.ZPowGate):
-        return False
+        return not operation.qubits
     import cirq_google
 
     return cirq_google.PhysicalZTag() not in operation.tags

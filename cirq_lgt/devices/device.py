@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -19,9 +19,14 @@ from cirq_lgt.devices.calibration import (
     coupler,
     is_virtual,
 )
-from cirq_lgt.devices.gates import native_gate
+from cirq_lgt.devices.gates import GATE_NAMES, native_gate
+from cirq_lgt.devices.qubits import QubitLike, as_qubit, as_qubits
+from cirq_lgt.devices.screening import faults_of, screened, warn_of_dead_parts
 from cirq_lgt.devices.snapshots import read_snapshot, write_snapshot
+from cirq_lgt.devices.unrolling import as_run
 from cirq_lgt.errors import InputError
+from cirq_lgt.parsing.arguments import argument, checks_arguments
+from cirq_lgt.parsing.scalars import as_choice
 
 if TYPE_CHECKING:
     import cirq_google
@@ -43,11 +48,18 @@ class Device:
     coupler_calibrations: Mapping[Coupler, CouplerCalibration] = field(repr=False, hash=False)
 
     def __post_init__(self) -> None:
-        for pair in self.coupler_calibrations:
-            if not all(qubit in self.qubit_calibrations for qubit in pair):
+        qubits = argument(self.qubit_calibrations, Mapping, "qubit_calibrations")
+        couplers = argument(self.coupler_calibrations, Mapping, "coupler_calibrations")
+        for pair in couplers:
+            if not all(qubit in qubits for qubit in pair):
                 raise InputError(f"The coupler {pair} joins a qubit that {self.name} lacks.")
+        faults = faults_of(qubits) | faults_of(couplers)
+        warn_of_dead_parts(self.name, faults)
+        for key, working in self._less(faults).items():
+            object.__setattr__(self, key, working)
 
     @classmethod
+    @checks_arguments
     def from_cirq(
         cls,
         grid_device: cirq_google.GridDevice,
@@ -60,6 +72,12 @@ class Device:
 
         With `gate="auto"`, the two-qubit gate is the calibrated one that makes the best circuits.
         """
+        import cirq_google
+
+        gate = str(as_choice(gate, "gate", ("auto", *GATE_NAMES)))
+        if calibration is not None:
+            argument(calibration, cirq_google.Calibration, "calibration")
+            calibration = screened(calibration, name)
         properties = google.calibrated_properties(grid_device, calibration, name=name)
         return cls(name=name, **google.read_parts(grid_device, properties, name=name, gate=gate))
 
@@ -79,30 +97,30 @@ class Device:
     def can_reset(self) -> bool:
         return "reset" in self.gateset
 
-    def coupler_error(self, a: cirq.GridQubit, b: cirq.GridQubit) -> float:
-        return self.coupler_calibrations[coupler(a, b)].gate_error
+    def coupler_error(self, a: QubitLike, b: QubitLike) -> float:
+        pair = coupler(as_qubit(a), as_qubit(b))
+        if (calibration := self.coupler_calibrations.get(pair)) is None:
+            raise InputError(
+                f"{self.name} has no working coupler between {pair[0]} and {pair[1]}. Use a pair "
+                "in its `couplers`."
+            )
+        return calibration.gate_error
 
-    def qubit_error(self, qubit: cirq.GridQubit) -> float:
-        return self.qubit_calibrations[qubit].gate_error
+    def qubit_error(self, qubit: QubitLike) -> float:
+        return self._calibration(qubit).gate_error
 
-    def readout_error(self, qubit: cirq.GridQubit) -> float:
+    def readout_error(self, qubit: QubitLike) -> float:
         """The chance of a wrong reading, averaged over 0 and 1."""
-        calibration = self.qubit_calibrations[qubit]
+        calibration = self._calibration(qubit)
         return (calibration.readout_error_0 + calibration.readout_error_1) / 2
 
-    def without(self, qubits: Iterable[cirq.GridQubit | tuple[int, int]]) -> Device:
-        """The device less these qubits, each a `GridQubit` or (row, column), and their couplers."""
-        gone = {q if isinstance(q, cirq.GridQubit) else cirq.GridQubit(*q) for q in qubits}
-        return replace(
-            self,
-            qubit_calibrations={q: c for q, c in self.qubit_calibrations.items() if q not in gone},
-            coupler_calibrations={
-                pair: c for pair, c in self.coupler_calibrations.items() if gone.isdisjoint(pair)
-            },
-        )
+    def without(self, qubits: Iterable[QubitLike]) -> Device:
+        """The device less these qubits and their couplers."""
+        return replace(self, **self._less(as_qubits(qubits)))
 
+    @checks_arguments
     def check(self, circuit: cirq.AbstractCircuit) -> None:
-        """Raises ValueError unless the circuit is flat and all its gates are native where they act.
+        """Raises InputError unless the circuit is flat and all its gates are native where they act.
 
         The judge is cirq-google's `GridDevice`, built from the specification less the parts and
         gates that have no calibration.
@@ -115,14 +133,16 @@ class Device:
                         raise ValueError("Subcircuits must be unrolled first.")
                     self._grid_device.validate_operation(operation)
                 except ValueError as error:
-                    raise ValueError(
+                    raise InputError(
                         f"{self.name}, used with {self.gate}, refuses moment {index}. {error}"
                     ) from None
 
+    @checks_arguments
     def duration_ns(self, circuit: cirq.AbstractCircuit) -> float:
-        """The time of one shot. A moment lasts as long as its slowest operation."""
-        return sum(map(self.durations.of_moment, circuit), 0.0)
+        """The time of one shot. A moment lasts as long as its slowest operation, once unrolled."""
+        return sum(map(self.durations.of_moment, as_run(circuit)), 0.0)
 
+    @checks_arguments
     def predicted_fidelity(self, circuit: cirq.AbstractCircuit) -> float:
         """∏(1 − error) over all gates, readings and waits: the chance of a shot with no fault.
 
@@ -130,11 +150,11 @@ class Device:
         """
         fidelity, now = 1.0, 0.0
         free_since: dict[cirq.Qid, float] = {}
-        calibrations: Mapping[Any, QubitCalibration] = self.qubit_calibrations
-        for moment in circuit:
+        for moment in as_run(circuit):
             for operation in moment:
                 for qubit in operation.qubits:
-                    fidelity *= 1 - calibrations[qubit].idle_error(now - free_since.get(qubit, now))
+                    idle_ns = now - free_since.get(qubit, now)
+                    fidelity *= 1 - self._calibration(qubit).idle_error(idle_ns)
                     waits = isinstance(operation.gate, cirq.WaitGate)
                     free_since[qubit] = now if waits else now + self.durations.of(operation)
                 fidelity *= self._fidelity(operation)
@@ -142,22 +162,27 @@ class Device:
         return fidelity
 
     def noise_properties(
-        self, qubits: Iterable[cirq.GridQubit] | None = None
+        self, qubits: Iterable[QubitLike] | None = None
     ) -> cirq_google.GoogleNoiseProperties:
         """The noise of these qubits, or all, for `NoiseModelFromGoogleNoiseProperties`."""
-        part = self if qubits is None else self.without(set(self.qubits) - set(qubits))
+        part = self if qubits is None else self.without(set(self.qubits) - as_qubits(qubits))
         return google.noise_properties(
             self.gate, self.durations, part.qubit_calibrations, part.coupler_calibrations
         )
 
     def to_json(self) -> str:
         """A snapshot from which `from_json` rebuilds the checks and the noise in whole."""
-        return write_snapshot(**{part.name: getattr(self, part.name) for part in fields(self)})
+        return write_snapshot(**self.__getstate__())
 
     @classmethod
+    @checks_arguments
     def from_json(cls, text: str | bytes) -> Device:
         """The device of a snapshot. Raises InputError if that is damaged, or of a newer format."""
         return read_snapshot(cls, text)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """The fields alone, as a cached `GridDevice` is large and is quickly made again."""
+        return {part.name: getattr(self, part.name) for part in fields(self)}
 
     def __str__(self) -> str:
         return f"{self.name}: {len(self.qubits)} qubits, {len(self.couplers)} {self.gate} couplers"
@@ -165,6 +190,24 @@ class Device:
     @cached_property
     def _grid_device(self) -> cirq_google.GridDevice:
         return google.grid_device(self.qubits, self.couplers, self.gateset)
+
+    def _calibration(self, qubit: object) -> QubitCalibration:
+        if (calibration := self.qubit_calibrations.get(as_qubit(qubit))) is None:
+            raise InputError(f"{self.name} has no working qubit {qubit}. Use one of its `qubits`.")
+        return calibration
+
+    def _less(self, parts: Collection[object]) -> dict[str, Any]:
+        """The fields that remain without these qubits and couplers."""
+        return {
+            "qubit_calibrations": {
+                qubit: c for qubit, c in self.qubit_calibrations.items() if qubit not in parts
+            },
+            "coupler_calibrations": {
+                pair: c
+                for pair, c in self.coupler_calibrations.items()
+                if not any(part in parts for part in (pair, *pair))
+            },
+        }
 
     def _fidelity(self, operation: cirq.Operation) -> float:
         qubits: tuple[Any, ...] = operation.qubits

@@ -19,7 +19,8 @@ from cirq_lgt.devices.calibration import (
 )
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import standard_gateset
-from cirq_lgt.devices.schema import MAX_ERROR, DeviceFile, Place
+from cirq_lgt.devices.schema import MAX_ERROR, DeviceFile, PartTable, Place
+from cirq_lgt.devices.screening import warn_of_dead_parts
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.parsing.records import to_table
 from cirq_lgt.parsing.words import located, show
@@ -63,15 +64,19 @@ def edited(base: Device, file: DeviceFile, *, name: str) -> Device:
         kept_couplers = set(_find("couplers", file.couplers, couplers))
     kept_qubits -= set(_find("dead_qubits", file.dead_qubits, qubits))
     kept_couplers -= set(_find("dead_couplers", file.dead_couplers, couplers))
+
+    tables: dict[Any, PartTable] = {}
+    found = _find("[[qubit]]", [table.at for table in file.qubit], qubits)
+    tables.update(zip(found, file.qubit, strict=True))
+    pairs = _find("[[coupler]]", [table.between for table in file.coupler], couplers)
+    tables.update(zip(pairs, file.coupler, strict=True))
+    common, own = to_table(file.noise), {part: to_table(table) for part, table in tables.items()}
+
+    faults = {part: table.fault for part, table in tables.items() if table.fault}
+    warn_of_dead_parts(name, faults)
+    kept_qubits, kept_couplers = kept_qubits - faults.keys(), kept_couplers - faults.keys()
     if not kept_qubits:
         raise InputError("No working qubit is left. Add to qubits, or shorten dead_qubits.")
-
-    common = to_table(file.noise)
-    own: dict[object, dict[str, Any]] = {}
-    found = _find("[[qubit]]", [table.at for table in file.qubit], qubits)
-    own.update(zip(found, map(to_table, file.qubit), strict=True))
-    pairs = _find("[[coupler]]", [table.between for table in file.coupler], couplers)
-    own.update(zip(pairs, map(to_table, file.coupler), strict=True))
 
     durations = replace(base.durations, **to_table(file.durations))
     if file.durations.two_qubit_ns is not None:

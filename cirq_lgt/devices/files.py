@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import itertools
 import os
-import re
 from functools import cache
 from pathlib import Path
 
@@ -12,21 +11,19 @@ from cirq_lgt.devices import google
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.edits import check_size, edited, perfect_device
 from cirq_lgt.devices.gates import GATE_NAMES, require_calibrated
+from cirq_lgt.devices.names import locate
 from cirq_lgt.devices.schema import DeviceFile
 from cirq_lgt.errors import InputError
-from cirq_lgt.experiment.sections import is_device_file
+from cirq_lgt.experiment.sections import HeldDevice
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.parsing.files import read_toml
 from cirq_lgt.parsing.scalars import as_choice, as_text
-from cirq_lgt.parsing.words import fold, located, match, show, suggestion
+from cirq_lgt.parsing.words import located, show
 
-GOOGLE_DEVICES = ("willow_pink", "weber", "rainbow")
-
-_PACKAGE = Path(__file__).resolve().parents[1]
-# A wheel carries the checkout's devices/ inside the package.
-_SHIPPED = (_PACKAGE / "shipped_devices", _PACKAGE.parent / "devices")
 _DEEPEST_BASE = 20
 
 
+@checks_arguments
 def load_device(name_or_path: str | os.PathLike[str] | Device, gate: str = "auto") -> Device:
     """A device by its name, or from a device file or a job's device.json.
 
@@ -36,6 +33,8 @@ def load_device(name_or_path: str | os.PathLike[str] | Device, gate: str = "auto
         gate: The two-qubit gate: "cz", "sqrt_iswap", "syc", or "auto" for the device's best.
     """
     gate = str(as_choice(gate, "gate", ("auto", *GATE_NAMES)))
+    if isinstance(name_or_path, HeldDevice):
+        name_or_path = name_or_path.device
     if isinstance(name_or_path, Device):
         return _with_gate(name_or_path, gate)
     if isinstance(name_or_path, os.PathLike):
@@ -43,31 +42,11 @@ def load_device(name_or_path: str | os.PathLike[str] | Device, gate: str = "auto
     return _find(as_text(name_or_path, "device"), gate, folder=Path(), depth=0)
 
 
-def device_names() -> tuple[str, ...]:
-    """Google's virtual processors, then the shipped devices."""
-    return (*GOOGLE_DEVICES, *_shipped())
-
-
-def _shipped() -> dict[str, Path]:
-    folder = next(filter(Path.is_dir, _SHIPPED), _SHIPPED[0])
-    return {path.stem: path for path in sorted(folder.glob("*.toml"))}
-
-
 def _find(text: str, gate: str, *, folder: Path, depth: int) -> Device:
-    name = match(text, device_names())
-    if name in GOOGLE_DEVICES:
-        return _google_device(name, gate)
-    if name is not None:
-        return _from_file(_shipped()[name], gate, depth=depth)
-    if fold(text).startswith("grid:") or re.fullmatch(r"grid[\dx×*]*", fold(text)):
-        return _grid(text, gate)
-    path = folder / os.path.expanduser(text.replace("\\", "/"))
-    if is_device_file(text) or os.path.isfile(path):
-        return _from_file(path, gate, depth=depth)
-    raise InputError(
-        f"The device {show(text)} is not known. {suggestion(text, device_names())} An ideal grid "
-        'is written "grid:8x8", and a device file by its path.'
-    )
+    found = locate(text, folder)
+    if isinstance(found, str):
+        return _google_device(found, gate)
+    return _from_file(found, gate, depth=depth) if isinstance(found, Path) else _grid(*found, gate)
 
 
 @cache
@@ -79,12 +58,7 @@ def _google_device(name: str, gate: str) -> Device:
     return Device(name=name, **google.read_parts(specification, properties, name=name, gate=gate))
 
 
-def _grid(text: str, gate: str) -> Device:
-    # A dash is no mere separator here: it may be a minus sign.
-    size = re.fullmatch(r"grid:?0*([1-9]\d{0,8})[x×*]0*([1-9]\d{0,8})", fold(text))
-    if size is None or re.search(r"[:x×*]\s*[-−]|\d[-_ ]+\d", text):
-        raise InputError(f'The device {show(text)} needs rows and columns, as in "grid:8x8".')
-    rows, columns = int(size[1]), int(size[2])
+def _grid(rows: int, columns: int, gate: str) -> Device:
     check_size(rows * columns)
     places = itertools.product(range(rows), range(columns))
     return perfect_device(f"grid:{rows}x{columns}", places, "cz" if gate == "auto" else gate)

@@ -15,7 +15,7 @@ CALIBRATED_GATES = {
     "syc": ("syc",),
 }
 GATE_NAMES = tuple(CALIBRATED_GATES)
-_NOT_ENTANGLING = (cirq.MeasurementGate, cirq.WaitGate, cirq.IdentityGate)
+NOT_ENTANGLING = (cirq.MeasurementGate, cirq.WaitGate, cirq.IdentityGate)
 
 
 def native_gate(name: str) -> cirq.Gate:
@@ -47,7 +47,7 @@ def standard_gateset(name: str, *, can_reset: bool) -> tuple[str, ...]:
 def two_qubit_layers(circuit: cirq.AbstractCircuit) -> list[int]:
     """The number of two-qubit gates in each moment that has any."""
     counts = (
-        sum(len(op.qubits) == 2 and not isinstance(op.gate, _NOT_ENTANGLING) for op in moment)
+        sum(len(op.qubits) == 2 and not isinstance(op.gate, NOT_ENTANGLING) for op in moment)
         for moment in circuit
     )
     return [count for count in counts if count]

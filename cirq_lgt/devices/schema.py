@@ -5,14 +5,14 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import MISSING, dataclass, field
 from decimal import Decimal, InvalidOperation
-from math import pi
+from math import isfinite, pi
 from typing import Any, Literal
 
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment.sections import qubit_places
-from cirq_lgt.parsing.records import build, setting
+from cirq_lgt.parsing.records import build, is_list, known_keys, setting, settings
 from cirq_lgt.parsing.scalars import as_int
-from cirq_lgt.parsing.words import match, plain
+from cirq_lgt.parsing.words import located, match, plain
 
 FORMAT = 1
 MAX_ERROR = 0.5
@@ -21,7 +21,7 @@ MAX_COORDINATE = 10_000
 Place = tuple[int, int]
 
 
-def _percent(value: Any) -> object:
+def _percent(value: Any) -> Any:
     if isinstance(value, str) and plain(value).endswith("%"):
         try:
             return float(Decimal(plain(value)[:-1]).scaleb(-2))
@@ -70,13 +70,51 @@ class NoiseTable(CouplerRates, QubitRates):
 
 
 @dataclass(frozen=True, kw_only=True)
-class QubitTable(QubitRates):
+class PartTable:
+    """One part's own rates. `fault` is an impossible one, which is kept out of the fields."""
+
+    fault: str | None = field(default=None, init=False)
+
+
+@dataclass(frozen=True, kw_only=True)
+class QubitTable(QubitRates, PartTable):
     at: tuple[int, int] = _qubits()
 
 
 @dataclass(frozen=True, kw_only=True)
-class CouplerTable(CouplerRates):
+class CouplerTable(CouplerRates, PartTable):
     between: tuple[Place, Place] = _qubits()
+
+
+def _parts(kind: type[PartTable], name: str) -> Any:
+    def parse(tables: Any) -> list[PartTable]:
+        listed = enumerate(tables if is_list(tables) else [tables])
+        return [_part(kind, table, f"[{name}[{place}]]") for place, table in listed]
+
+    return setting((), parse=parse)
+
+
+def _part(kind: type[PartTable], table: object, place: str) -> PartTable:
+    with located(place):
+        given = known_keys(table, settings(kind))
+        failed = [key for key, value in given.items() if _is_failed_fit(key, value)]
+        part = build(kind, {key: value for key, value in given.items() if key not in failed})
+    if failed:
+        object.__setattr__(part, "fault", f"{failed[0]} = {given[failed[0]]}")
+    return part
+
+
+def _is_failed_fit(key: str, value: Any) -> bool:
+    """NaN, infinity, a lifetime of 0 or less, or a negative error. Other slips are refused."""
+    try:
+        number = float(_percent(plain(value)) if isinstance(value, str) else value)
+    except (OverflowError, TypeError, ValueError):
+        return False
+    if key in ("at", "between") or isinstance(value, bool):
+        return False
+    is_signed = key.removesuffix("_error") in ("theta", "phi", "zeta", "gamma")
+    too_low = number <= 0 if key.endswith("_us") else number < 0 and not is_signed
+    return too_low or not isfinite(number)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,8 +141,8 @@ class DeviceFile:
     noise_scale: float = setting(1.0, minimum=0, maximum=1000)
     durations: DurationsTable = field(default_factory=DurationsTable)
     noise: NoiseTable = field(default_factory=NoiseTable)
-    qubit: tuple[QubitTable, ...] = setting(())
-    coupler: tuple[CouplerTable, ...] = setting(())
+    qubit: tuple[QubitTable, ...] = _parts(QubitTable, "qubit")
+    coupler: tuple[CouplerTable, ...] = _parts(CouplerTable, "coupler")
 
     @classmethod
     def from_tables(cls, tables: Mapping[str, Any]) -> DeviceFile:

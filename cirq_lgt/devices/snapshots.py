@@ -22,7 +22,6 @@ from cirq_lgt.parsing.scalars import as_float
 from cirq_lgt.parsing.versions import read_versioned
 
 FORMAT = 1
-_LIFETIMES = ("t1_ns", "tphi_ns")
 _Built = TypeVar("_Built")
 
 
@@ -75,7 +74,7 @@ def _fields(snapshot: dict[str, Any]) -> dict[str, Any]:
         "name": snapshot["name"],
         "gate": snapshot["gate"],
         "gateset": tuple(snapshot["gateset"]),
-        "durations": Durations(**_numbers(snapshot["durations"])),
+        "durations": Durations(**_durations(snapshot["durations"])),
         "qubit_calibrations": {
             cirq.GridQubit(*record["at"]): QubitCalibration(**_numbers(record, skip="at"))
             for record in snapshot["qubits"]
@@ -89,12 +88,11 @@ def _fields(snapshot: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _numbers(record: dict[str, Any], *, skip: str = "") -> dict[str, Any]:
-    given = {key: v for key, v in record.items() if key != skip and v is not None}
-    values = {key: as_float(value, key) for key, value in given.items()}
-    for key, value in values.items():
-        if "error" in key and not 0 <= value <= 1:
-            raise ValueError(f"{key} is {value}, not a probability")
-        if key.endswith("_ns") and (value < 0 or (value == 0 and key in _LIFETIMES)):
-            raise ValueError(f"{key} is {value}, not a length of time")
-    return values
+def _durations(record: dict[str, Any]) -> dict[str, Any]:
+    return {key: as_float(value, key) for key, value in record.items() if value is not None}
+
+
+def _numbers(record: dict[str, Any], *, skip: str) -> dict[str, Any]:
+    """Null and infinity, which are never written, become NaN, for `Device` to drop the part."""
+    values = {key: math.nan if v is None else float(v) for key, v in record.items() if key != skip}
+    return {key: value if math.isfinite(value) else math.nan for key, value in values.items()}

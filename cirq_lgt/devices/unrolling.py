@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import cirq
 
+from cirq_lgt.devices.gates import NOT_ENTANGLING
 from cirq_lgt.errors import InputError, TooLargeError
 
 # About a gigabyte of Cirq's moments.
@@ -20,6 +21,22 @@ def unrolled(circuit: cirq.AbstractCircuit) -> cirq.AbstractCircuit:
             f"{MAX_OPERATIONS:,}. Use fewer repetitions."
         )
     return cirq.unroll_circuit_op(circuit, deep=True, tags_to_check=None)
+
+
+def as_run(circuit: cirq.AbstractCircuit) -> cirq.AbstractCircuit:
+    """Unrolled, with every classical condition met. A gate too wide for a coupler is refused."""
+    circuit = unrolled(circuit)
+    # Only an operation with no gate of its own can be conditional, which is quicker to ask.
+    if any(op.gate is None and op.classical_controls for op in circuit.all_operations()):
+        moments = (cirq.Moment(op.without_classical_controls() for op in m) for m in circuit)
+        return as_run(cirq.Circuit.from_moments(*moments))
+    for operation in circuit.all_operations():
+        if len(operation.qubits) > 2 and not isinstance(operation.gate, NOT_ENTANGLING):
+            raise InputError(
+                f"{operation} acts on {len(operation.qubits)} qubits, and a processor's gates act "
+                "on one or two. Decompose it first, for example with decompose_on_grid."
+            )
+    return circuit
 
 
 def _count_operations(circuit: cirq.AbstractCircuit) -> int:

@@ -17,6 +17,7 @@ from cirq_lgt.experiment.mitigation import Mitigation
 from cirq_lgt.experiment.preparation import Context, Preparation, in_table, read_preparations
 from cirq_lgt.experiment.sections import Evolution, Sampling, Target, is_device_file
 from cirq_lgt.experiment.sweep import Sweep
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.parsing.files import read_toml
 from cirq_lgt.parsing.records import (
     as_lists,
@@ -69,6 +70,7 @@ class Experiment:
                 self.replace(**point)
 
     @classmethod
+    @checks_arguments
     def load(cls, path: str | os.PathLike[str]) -> Experiment:
         """Read an experiment file. A device file is looked for beside it."""
         tables = read_toml(path)

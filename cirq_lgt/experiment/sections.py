@@ -8,7 +8,8 @@ from pathlib import PurePath
 from typing import Any, Literal
 
 from cirq_lgt.errors import InputError
-from cirq_lgt.parsing.records import coerce_fields, is_list, setting
+from cirq_lgt.parsing.records import coerce_fields, is_list, setting, switches_as_bits
+from cirq_lgt.parsing.scalars import drawn_seed
 from cirq_lgt.parsing.words import plain, show
 from cirq_lgt.theory.trotter import LayerName
 
@@ -35,10 +36,13 @@ class Evolution:
         None, "default: at 0 and after every step", minimum=0, example=[0, 2, 4]
     )
     occupations: tuple[int, ...] | None = setting(
-        None, "a start other than the vacuum: 0 or 1 a site", example=[1, 0, 0, 1, 0, 1]
+        None,
+        "a start other than the vacuum: 0 or 1 a site",
+        example=[1, 0, 0, 1, 0, 1],
+        parse=switches_as_bits,
     )
     fluxes: tuple[int, ...] | None = setting(
-        None, "and one integer a link", example=[1, 0, 0, 0, 0, 0]
+        None, "and one integer a link", example=[1, 0, 0, 0, 0, 0], parse=switches_as_bits
     )
     stabilizers_every: int | None = setting(
         None, "measure the stabilizers every so many steps", minimum=1, example=2
@@ -89,12 +93,32 @@ def is_device_file(device: str) -> bool:
     return bool(PurePath(device).suffix) or "/" in device or "\\" in device
 
 
+class HeldDevice(str):
+    """The name of a `Device` that was given as an object, with that object for `load_device`.
+
+    Files get the name alone. A job has the device itself in its snapshot.
+    """
+
+    device: Any
+
+
+def _held(value: Any) -> object:
+    if not hasattr(value, "qubit_calibrations"):
+        return value
+    # Spelled as it will be read back from a manifest.
+    name = HeldDevice(plain(value.name).lower() or "processor")
+    name.device = value
+    return name
+
+
 @dataclass(frozen=True, kw_only=True)
 class Target:
     """How the theory is put on qubits, and on which."""
 
     encoding: EncodingName = setting("gauge-fixed")
-    device: str = setting("willow_pink", 'or "weber", "rainbow", "grid:8x8", a device file')
+    device: str = setting(
+        "willow_pink", 'or "weber", "rainbow", "grid:8x8", a device file', parse=_held
+    )
     gate: Literal["auto", "cz", "sqrt_iswap", "syc"] = setting("auto", "two-qubit gate")
     exclude: tuple[tuple[int, int], ...] = setting(
         (), "qubits to keep off, such as [[4, 5], [6, 2]]", parse=qubit_places
@@ -112,7 +136,7 @@ class Target:
                 f"device = {show(self.device)} has a backslash that TOML reads as a control "
                 "character. Use / in paths."
             )
-        if not is_device_file(self.device):
+        if not isinstance(self.device, HeldDevice) and not is_device_file(self.device):
             object.__setattr__(self, "device", self.device.lower())
         taken = set(self.exclude)
         for qubit in self.layout or ():
@@ -127,7 +151,9 @@ class Sampling:
     """How many shots each measured step gets, and how the virtual device draws them."""
 
     shots: int = setting(2000, "for each measured step", minimum=1, maximum=MAX_SHOTS)
-    seed: int = setting(1, "the same seed gives the same shots", minimum=0, maximum=2**63 - 1)
+    seed: int = setting(
+        1, "the same seed gives the same shots", minimum=0, maximum=2**63 - 1, parse=drawn_seed
+    )
     noise: bool = setting(True, "the device's calibrated noise")
 
     def __post_init__(self) -> None:

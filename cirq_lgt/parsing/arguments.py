@@ -9,7 +9,7 @@ import numbers
 import os
 import types
 import typing
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Literal, ParamSpec, TypeVar
 
 from cirq_lgt.errors import InputError
@@ -31,7 +31,7 @@ _WAYS_OUT = {
     "Model": "An experiment and an encoding each have one, as .model.",
     "Results": "Use run(…).results or analyze(job).",
 }
-_NOUNS: dict[object, str] = {str: "text", os.PathLike: "a path"}
+_NOUNS: dict[object, str] = {str: "text", os.PathLike: "a path", Iterable: "a list"}
 
 
 def checks_arguments(function: Callable[P, T]) -> Callable[P, T]:
@@ -72,10 +72,11 @@ def argument(value: object, hint: Any, key: str) -> Any:
         return math.inf  # As a time limit, it means none.
     if not classes:
         return coerce(value, hint, key)
-    wanted = " or ".join(_NOUNS.get(kind) or _with_article(kind) for kind in classes)
+    *others, last = (_NOUNS.get(kind) or _with_article(kind) for kind in classes)
+    wanted = f"{', '.join(others)} or {last}" if others else last
     given = "None" if value is None else _with_article(type(value))
-    way_out = _WAYS_OUT.get(classes[0].__name__, "")
-    raise InputError(f"{key} is {given}. Give {wanted}. {way_out}".strip())
+    way_out = " ".join(_WAYS_OUT[kind.__name__] for kind in classes if kind.__name__ in _WAYS_OUT)
+    raise InputError(f"Expected {wanted} for {key}, not {given}. {way_out}".strip())
 
 
 def _with_article(kind: type) -> str:

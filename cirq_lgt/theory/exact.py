@@ -12,7 +12,8 @@ from scipy import sparse, special
 
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.parsing.scalars import as_float, as_int
+from cirq_lgt.parsing.arguments import checks_arguments
+from cirq_lgt.parsing.scalars import as_float
 from cirq_lgt.progress import progress
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
 from cirq_lgt.theory.eigenvalues import is_dense, lowest_eigenvalues, spectral_bounds
@@ -45,6 +46,7 @@ def spectrum(
 def spectrum(
     model: Model, *, count: int = ..., fermions: int | None = ..., return_fermions: Literal[True]
 ) -> tuple[Reals, Integers]: ...
+@checks_arguments
 def spectrum(
     model: Model, *, count: int = 6, fermions: int | None = None, return_fermions: bool = False
 ) -> Reals | tuple[Reals, Integers]:
@@ -56,8 +58,7 @@ def spectrum(
         fermions: Keep to the states with this fermion number.
         return_fermions: Also give the fermion number of each level, as a second array.
     """
-    fermions = None if fermions is None else as_int(fermions, "fermions")
-    count = min(as_int(count, "count"), model.count_states(fermions))
+    count = min(count, model.count_states(fermions))
     if not 1 <= count <= MAX_ENERGIES:
         raise InputError(f"count = {count} is out of range. Ask for 1 to {MAX_ENERGIES} energies.")
     if return_fermions and model.matter == "ising":

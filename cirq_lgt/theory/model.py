@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from cirq_lgt.errors import InputError, TooLargeError
+from cirq_lgt.parsing.arguments import checks_arguments
+from cirq_lgt.parsing.arrays import integer_rows
 from cirq_lgt.parsing.records import coerce_fields, setting, settings
 from cirq_lgt.parsing.words import fold, plain, show
 from cirq_lgt.theory.configuration import Configuration
@@ -209,6 +211,7 @@ class Model:
         """The number of physical states, N^(E−V+1)·Σ_k C(V, k) over the fermion numbers k."""
         return self.count_states()
 
+    @checks_arguments
     def count_states(self, fermions: int | None = None) -> int:
         """The number of physical states with so many fermions, or of all."""
         sites = self.lattice.num_sites
@@ -284,7 +287,7 @@ class Model:
 
     def gauss_residuals(self, occupations: ArrayLike, fluxes: ArrayLike) -> Integers:
         """By how much each row breaks the Gauss law at each site, in [0, N): shape (shots, V)."""
-        filled, flux = np.atleast_2d(occupations), np.atleast_2d(fluxes)
+        filled, flux = integer_rows(occupations, "occupations"), integer_rows(fluxes, "fluxes")
         sites, links = self.lattice.num_sites, self.lattice.num_links
         if (filled.shape, flux.shape) != ((len(filled), sites), (len(filled), links)):
             raise InputError(
@@ -338,6 +341,7 @@ class Model:
                         f"Use a whole number from {allowed[0]} to {allowed[-1]}."
                     )
 
+    @checks_arguments
     def check(self, configuration: Configuration) -> Configuration:
         """Refuse a configuration that is not physical, or return it with fluxes in [0, N)."""
         self._check_entries(configuration)

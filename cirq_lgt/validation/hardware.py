@@ -7,6 +7,7 @@ import itertools
 import cirq
 
 from cirq_lgt.devices.device import Device
+from cirq_lgt.errors import InputError
 from cirq_lgt.validation.claim import Claim
 from cirq_lgt.validation.program import MatrixCircuit
 from cirq_lgt.validation.verdict import Check
@@ -39,9 +40,8 @@ def device_checks(circuit: cirq.AbstractCircuit, device: Device) -> list[Check]:
     sending = _sending(circuit)
     try:
         micros = device.duration_ns(circuit) / 1000
-    except TypeError:
-        message = "A wait has a symbol for its duration."
-        return [gates, couplers, *sending, Check(name="duration", ok=False, message=message)]
+    except InputError as error:
+        return [gates, couplers, *sending, Check(name="duration", ok=False, message=str(error))]
     duration = Check(name="duration", ok=True, value=micros, message=f"A shot takes {micros:g} µs.")
     return [gates, couplers, *sending, duration]
 

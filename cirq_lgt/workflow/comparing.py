@@ -16,6 +16,7 @@ from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.jobs.folder.manifest import Costs
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.workflow.compiling import as_experiment, named_device
 
 _STEPS = 4
@@ -35,8 +36,11 @@ _COLUMNS = {
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def compare(
-    experiment: Experiment | str | os.PathLike[str] | None = None, *, device: Device | None = None
+    experiment: Experiment | str | os.PathLike[str] | None = None,
+    *,
+    device: Device | str | os.PathLike[str] | None = None,
 ) -> pd.DataFrame:
     """A row for each encoding, compiled without stabilizer rounds or mitigation.
 

@@ -20,6 +20,7 @@ from cirq_lgt.jobs.folder.job import MANIFEST, Job, command
 from cirq_lgt.jobs.folder.manifest import JobLayout
 from cirq_lgt.jobs.folder.writing import require_room, write_job
 from cirq_lgt.mitigation.plan import mitigation_plan
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.parsing.words import located
 from cirq_lgt.progress import progress
 
@@ -32,11 +33,12 @@ MAX_TOTAL_SHOTS = 10**9
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def compile_job(
     experiment: Experiment | str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
-    device: Device | None = None,
+    device: Device | str | os.PathLike[str] | None = None,
     processor: AbstractProcessor | str | None = None,
     project: str | None = None,
 ) -> Job:
@@ -90,11 +92,6 @@ def as_experiment(experiment: Experiment | str | os.PathLike[str] | None) -> Exp
         return Experiment()
     if isinstance(experiment, Experiment):
         return experiment
-    if not isinstance(experiment, str | os.PathLike):
-        raise InputError(
-            f"Expected an Experiment or the path of its file, not a {type(experiment).__name__}. "
-            "Experiment(model=model) makes one from a model."
-        )
     if os.path.isfile(os.path.join(experiment, MANIFEST)):
         job = Job(experiment)
         raise InputError(

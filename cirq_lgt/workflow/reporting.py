@@ -14,11 +14,13 @@ from cirq_lgt.jobs.folder.job import OBSERVABLES, REPORT, Job
 from cirq_lgt.jobs.folder.ledger import read_ledger
 from cirq_lgt.jobs.folder.locking import held
 from cirq_lgt.jobs.folder.shots import has_source
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.workflow.outcome import Outcome
 
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def report(job: Job | str | os.PathLike[str], *, html: bool = True) -> Outcome:
     """Analyses the shots that a job has, and writes observables.csv and report.html."""
     with held(job) as job:

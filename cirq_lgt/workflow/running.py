@@ -12,6 +12,7 @@ from cirq_lgt.jobs.engine.batches import Batch, missing_batches
 from cirq_lgt.jobs.engine.virtual import forget_rehearsal
 from cirq_lgt.jobs.folder.job import Job, command
 from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
 from cirq_lgt.simulation.sampling import LONG_SECONDS, describe_seconds, estimate_seconds, sample
 from cirq_lgt.workflow import reporting
@@ -24,11 +25,12 @@ MAX_SAMPLING_SECONDS = 2 * 3600.0
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def run(
     experiment: Experiment | str | os.PathLike[str] | None = None,
     out: str | os.PathLike[str] | None = None,
     *,
-    device: Device | None = None,
+    device: Device | str | os.PathLike[str] | None = None,
     workers: int | None = None,
     html: bool = True,
 ) -> Outcome:

@@ -20,6 +20,7 @@ from cirq_lgt.jobs.folder.files import DamagedJobError, write_json
 from cirq_lgt.jobs.folder.job import Job, command, file_hash, read_circuit, stored_verdict
 from cirq_lgt.jobs.folder.locking import held
 from cirq_lgt.jobs.folder.manifest import CircuitEntry
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.progress import progress
 from cirq_lgt.validation.check import METHODS, check_circuit, check_readout_circuit
@@ -31,6 +32,7 @@ _CHANGES_SHOWN = 5
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def validate(job: Job | str | os.PathLike[str], *, method: str = "auto") -> Verdict:
     """Checks every circuit file, and records the verdict with their hashes in validation.json.
 

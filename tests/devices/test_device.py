@@ -84,9 +84,9 @@ def test_a_snapshot_and_a_pickle_give_the_device_back(name):
         (lambda s: s.update(format=2), "Upgrade"),
         (lambda s: s.pop("durations"), "damaged"),
         (lambda s: s["qubits"].pop(), "joins a qubit"),
-        (lambda s: s["qubits"][0].update(t1_ns=0), "not a length of time"),
-        (lambda s: s["qubits"][0].update(gate_error=float("nan")), "not finite"),
-        (lambda s: s["couplers"][0].update(gate_error=2), "not a probability"),
+        (lambda s: s["durations"].update(reset_ns=-1), "not a length of time"),
+        (lambda s: s["durations"].update(reset_ns=float("nan")), "not finite"),
+        (lambda s: s["couplers"][0].update(gate_error="low"), "damaged"),
     ],
 )
 def test_a_damaged_or_newer_snapshot_is_named_as_such(damage, message):

@@ -6,8 +6,9 @@ from pathlib import Path
 import cirq
 import pytest
 
-from cirq_lgt.devices import files
-from cirq_lgt.devices.files import device_names, load_device
+from cirq_lgt.devices import names
+from cirq_lgt.devices.files import load_device
+from cirq_lgt.devices.names import device_names
 from cirq_lgt.errors import InputError, TooLargeError
 
 ROOT = Path(__file__).parents[2]
@@ -57,7 +58,7 @@ def test_every_file_in_devices_is_found_by_its_name():
 
 def test_the_copy_inside_the_package_comes_first(monkeypatch, tmp_path):
     (tmp_path / "packed.toml").write_text('base = "grid:2x2"')
-    monkeypatch.setattr(files, "_SHIPPED", (tmp_path, ROOT / "devices"))
+    monkeypatch.setattr(names, "_SHIPPED", (tmp_path, ROOT / "devices"))
     assert device_names()[3:] == ("packed",)
 
 
@@ -86,7 +87,7 @@ def test_names_are_read_as_people_type_them(typed, name):
         ("grid:99999x99999", "10000 or fewer"),
         ("absent.toml", "absent.toml: The file cannot be read"),
         ("absent.json", "absent.json: The file cannot be read"),
-        (3, "is not text"),
+        (3, "Expected text, a path or a Device"),
     ],
 )
 def test_a_bad_name_gets_the_way_out(name, message):

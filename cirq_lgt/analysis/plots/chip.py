@@ -16,9 +16,9 @@ from matplotlib.patches import Circle
 from matplotlib.ticker import MaxNLocator
 
 from cirq_lgt.analysis.plots.style import FAINT, INK, axes_or_new, colour_bar, legend_below, marker
-from cirq_lgt.errors import InputError
 from cirq_lgt.jobs.folder.files import DamagedJobError
 from cirq_lgt.jobs.folder.job import Job
+from cirq_lgt.parsing.arguments import checks_arguments
 
 _ROLES = {
     "site": "#F4A6A0",
@@ -32,14 +32,13 @@ _WIDEST_VIEW = 16
 _MOST_LABELLED_SPAN = 22
 
 
+@checks_arguments
 def layout(job: Job, *, ax: Axes | None = None) -> Axes:
     """Where each qubit of a job starts, by its role, over the couplers' two-qubit errors.
 
     A qubit is marked 3 for site 3, 2.1 for bit 1 of link 2, and a0 for ancilla 0. The couplers
     that the longest circuit uses are thick.
     """
-    if not isinstance(job, Job):
-        raise InputError(f"Expected a Job, but got {type(job).__name__}. Job(folder) opens one.")
     device, used = job.device, _interactions(job)
     roles = {qubit: _role(label) for label, qubit in job.layout.qubits.items()}
     passed = {qubit for group in used for qubit in group}

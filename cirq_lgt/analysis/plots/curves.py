@@ -23,6 +23,7 @@ from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.analysis.results import Results
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
+from cirq_lgt.parsing.arguments import checks_arguments
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +40,7 @@ _CURVE_SECONDS = 0.5
 _MANY_STEPS = 25
 
 
+@checks_arguments
 def observable(
     results: Results,
     name: str = "particle_number",

@@ -24,6 +24,7 @@ from cirq_lgt.analysis.plots.style import (
 from cirq_lgt.analysis.results import Results
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.lattice import Lattice
 from cirq_lgt.theory.model import Model
@@ -37,6 +38,7 @@ _MOST_LABELLED_SPAN = 17
 _DEPTH = (0.8, 0.55)
 
 
+@checks_arguments
 def lattice(
     subject: Model | Results,
     configuration: Configuration | None = None,

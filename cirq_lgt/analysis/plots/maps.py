@@ -13,7 +13,6 @@ from cirq_lgt.analysis.plots.style import (
     INK,
     axes_or_new,
     best_estimator,
-    checked,
     colour_bar,
     quantity,
     rows_of,
@@ -21,11 +20,13 @@ from cirq_lgt.analysis.plots.style import (
 from cirq_lgt.analysis.results import Results
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
+from cirq_lgt.parsing.arguments import checks_arguments
 
 _MOST_LABELS = 24
 _MOST_NUMBERED = (12, 8)
 
 
+@checks_arguments
 def space_time(
     results: Results,
     name: str = "flux",
@@ -80,6 +81,7 @@ def space_time(
     return ax
 
 
+@checks_arguments
 def firing_rates(results: Results, *, step: int | None = None, ax: Axes | None = None) -> Axes:
     """The share of shots in which each stabilizer was violated. Unmeasured ones are grey.
 
@@ -89,7 +91,7 @@ def firing_rates(results: Results, *, step: int | None = None, ax: Axes | None =
             that has rounds. If not, each row is the final readout of one circuit.
         ax: The axes to draw on.
     """
-    rates = checked(results).firing_rates
+    rates = results.firing_rates
     if rates.empty:
         raise InputError(
             "There are no firing rates: the job has no shots yet, or its encoding has no "

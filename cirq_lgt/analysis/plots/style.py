@@ -80,17 +80,9 @@ def colour_bar(ax: Axes, colours: ScalarMappable, label: str) -> None:
     ax.figure.colorbar(colours, cax=inset, label=label, ticks=ticks, extend=extend)
 
 
-def checked(results: object) -> Results:
-    if isinstance(results, Results):
-        return results
-    raise InputError(
-        f"Expected Results, but got {type(results).__name__}. Use run(…).results or analyze(job)."
-    )
-
-
 def rows_of(results: Results, observable: str, estimator: str | None = None) -> pd.DataFrame:
     """`select_rows`, for a plot's argument. If there is nothing to draw, the notes say why."""
-    if checked(results).table.empty:
+    if results.table.empty:
         raise InputError(f"There are no values to plot. {' '.join(results.notes)}")
     return select_rows(results.table, observable, estimator)
 

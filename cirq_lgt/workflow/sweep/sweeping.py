@@ -19,6 +19,7 @@ from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.jobs.folder.files import read_json, reading, write_atomically, write_json
 from cirq_lgt.jobs.folder.locking import locked
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
 from cirq_lgt.workflow.compiling import as_experiment, named_device
 from cirq_lgt.workflow.sweep.points import SweepPoint
@@ -33,6 +34,7 @@ _LINES_SHOWN = 5
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def sweep(
     experiment: Experiment | str | os.PathLike[str],
     out: str | os.PathLike[str],
