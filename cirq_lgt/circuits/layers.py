@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -92,7 +93,7 @@ class LayerBuilder:
 
     def _new_layer(self, layer: Layer, dressing: Dressing) -> list[Subcircuit]:
         diagonals, subcircuits = [], []
-        for operator in layer:
+        for operator in _coloured(layer):
             match operator:
                 case Diagonal():
                     diagonals.append(operator)
@@ -108,6 +109,25 @@ class LayerBuilder:
         if not shift.pairs_states:
             return cycle_shift(self._logical, shift)
         return pair_shift(self._logical, shift, fourier=self._variant.fourier, dressing=dressing)
+
+
+def _coloured(layer: Layer) -> list[Operator]:
+    """The operators, with pair shifts that share no link side by side, by greedy colouring.
+
+    Two that share a link commute only as wholes, so in the order given they might form a chain.
+    """
+    taken: dict[int, set[int]] = defaultdict(set)
+
+    def colour(operator: Operator) -> int:
+        if not (isinstance(operator, Shift) and operator.pairs_states):
+            return 0
+        used = [taken[leg.link] for leg in operator.legs]
+        free = next(c for c in itertools.count() if not any(c in each for each in used))
+        for each in used:
+            each.add(free)
+        return free
+
+    return sorted(layer, key=colour)
 
 
 def _reversed(walk: list[Subcircuit]) -> list[Subcircuit]:

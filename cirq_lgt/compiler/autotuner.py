@@ -147,6 +147,8 @@ class Autotuner:
         changes: list[_Change] = [
             *(partial(self._flipped, f.name) for f in fields(Variant) if _is_switch(f)),
             self._fused,
+            # A variant that wins unfused may hide that the first one is the best to fuse.
+            lambda o: o if o.variant == variant else self._fused(replace(o, variant=variant)),
             *(partial(replace, candidate=candidate) for candidate in candidates[1:]),
         ]
         start = CompileOptions(

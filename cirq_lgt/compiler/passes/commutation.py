@@ -3,6 +3,10 @@
 Each position holds a sequence of groups. The members of a group all commute with one Pauli on
 that position, so they may go in any order there. A run takes part as a whole: CNOT·Rz·CNOT
 commutes with Z on both positions, although its gates do not.
+
+A merge puts a run's neighbours before or after it. Unchecked, such merges link up into a staircase
+along the lattice, whose depth grows with its size. So each run has a slot, from its level in the
+order given, and runs merge only if a slot lies between all that must precede and follow them.
 """
 
 from __future__ import annotations
@@ -19,16 +23,18 @@ from cirq_lgt.compiler.native.runs import EMPTY, Pair, RunShape, pair_of
 _SEARCH_LIMIT = 300
 # A pass that improves less than this share of the gates is not repeated.
 WORTH_A_PASS = 0.005
+# One for the runs given, and one for those that merge across two levels. More gain nothing.
+_SLOTS_A_LEVEL = 2
 
 
 class OrderedRun:
     """A run. `rank` is its place in the order given, and `groups` has one entry a position."""
 
-    __slots__ = ("gates", "groups", "pair", "rank", "shape")
+    __slots__ = ("gates", "groups", "pair", "rank", "shape", "slot")
 
     def __init__(self, pair: Pair, gates: list[SkeletonGate], shape: RunShape) -> None:
         self.pair, self.gates, self.shape = pair, gates, shape
-        self.rank = 0
+        self.rank = self.slot = 0
         self.groups: dict[Position, CommutingGroup] = {}
 
 
@@ -100,6 +106,29 @@ class PartialOrder:
                     advance(position)
         return items
 
+    def by_slot(self) -> list[RunOrRotation]:
+        """The items in the order of their slots, so that a merge has seen all earlier runs."""
+        return self.items([node.slot for node in self.nodes])
+
+    def levels(self) -> list[int]:
+        """For each run, the number of runs on the longest chain that must precede it."""
+        openers = {
+            (at, next(iter(group.nodes)).rank)
+            for at, groups in self.groups_at.items()
+            for group in groups
+            if group.nodes
+        }
+        opened, reached = dict.fromkeys(self.groups_at, 0), dict.fromkeys(self.groups_at, 0)
+        levels = []
+        for node in self.nodes:
+            for at in node.pair:
+                if (at, node.rank) in openers:
+                    opened[at] = reached[at]
+            a, b = node.pair
+            levels.append(level := max(opened[a], opened[b]))
+            reached[a], reached[b] = max(reached[a], level + 1), max(reached[b], level + 1)
+        return levels
+
     def _last_group(self, position: Position, letter: str | None) -> CommutingGroup:
         groups = self.groups_at[position]
         if letter is None or not groups or groups[-1].letter != letter:
@@ -127,15 +156,20 @@ class PartialOrder:
                     return False
                 between += groups[index].rotations
             later[position] = groups[-1] if shares else CommutingGroup(letter, len(groups))
-        shape = run.shape.then(between + new.gates, run.pair)
+        shape, slot = run.shape.then(between + new.gates, run.pair), run.slot
         if any(group.nodes or len(run.groups[at].nodes) > 1 for at, group in later.items()):
             apart = run.shape.counts[gate][0] + new.shape.counts[gate][0]
             if not shape.is_local and shape.counts[gate][0] >= apart:
                 return False
+            before = (n.slot + 1 for at in later for n in run.groups[at].nodes if n is not run)
+            after = (n.slot for group in later.values() for n in group.nodes)
+            slot = max([slot, *before])
+            if not shape.is_local and slot >= min([new.slot, *after]):
+                return False
             if len(later) == 2 and self._would_loop(run, later):
                 return False
         run.gates += between + new.gates
-        run.shape = shape
+        run.shape, run.slot = shape, slot
         for position, group in later.items():
             self._regroup(run, position, group)
         return True
@@ -188,9 +222,12 @@ def as_gates(items: Iterable[RunOrRotation]) -> list[SkeletonGate]:
 
 def merge_runs(gates: Iterable[SkeletonGate], gate: str) -> list[RunOrRotation]:
     """The gates, reordered and joined into runs that are cheap in the native `gate`."""
-    items = as_items(gates)
+    order = PartialOrder(as_items(gates))
+    for node, level in zip(order.nodes, order.levels(), strict=True):
+        node.slot = _SLOTS_A_LEVEL * level
+    items = order.by_slot()
     while (order := PartialOrder(items, gate)).merges:
-        items = order.items()
+        items = order.by_slot()
         if order.merges < WORTH_A_PASS * len(order.nodes):
             break
     return items
