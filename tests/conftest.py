@@ -10,11 +10,12 @@ import shutil
 
 import google.auth
 import pytest
-from cirq_google.engine import engine, engine_client
+from cirq_google.engine import engine_client
 from hypothesis import settings
 
 import cirq_lgt
 from cirq_lgt.workflow import compiling
+from tests.workflow.processors import serving
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=50)
 settings.load_profile("seeded")
@@ -22,17 +23,23 @@ settings.load_profile("seeded")
 
 @pytest.fixture(autouse=True, scope="session")
 def no_real_engine():
-    """A real Engine, or a search for credentials, would probe a cloud metadata address."""
+    """A real gRPC client, or a search for credentials, would probe a cloud metadata address."""
 
     def refuse(*args, **kwargs):
         # What this raises is no Exception, so the product's error handling cannot hide it.
-        pytest.fail("Tests must not build a real Engine or look for credentials.")
+        pytest.fail("Tests must not reach the real Engine or look for credentials.")
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(google.auth, "default", refuse)
-        patch.setattr(engine.Engine, "__init__", refuse)
-        patch.setattr(engine_client.EngineClient, "__init__", refuse)
+        patch.setattr(engine_client.EngineClient, "grpc_client", property(refuse))
         yield
+
+
+@pytest.fixture
+def service(small_job):
+    """A stand-in for Quantum Engine, whose chip is the qubits of the small job."""
+    with serving(small_job.layout.qubits.values()) as service:
+        yield service
 
 
 _cached_compiler = functools.cache(compiling.Compiler)

@@ -9,6 +9,7 @@ import json
 from argparse import Namespace
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import cirq_lgt
 from cirq_lgt.errors import InputError, JobError
@@ -89,8 +90,7 @@ def compile(arguments: Namespace) -> None:
     job = cirq_lgt.compile_job(
         arguments.file,
         arguments.out,
-        processor=arguments.processor,
-        project=arguments.project,
+        **_processor(arguments),
     )
     if arguments.json:
         circuits = [
@@ -119,13 +119,10 @@ def validate(arguments: Namespace) -> None:
 def submit(arguments: Namespace) -> None:
     job = cirq_lgt.submit(
         arguments.job,
-        processor=arguments.processor,
-        project=arguments.project,
-        device_config_name=arguments.device_config,
-        run_name=arguments.run_name,
-        snapshot_id=arguments.snapshot,
+        **_processor(arguments),
         virtual=arguments.virtual,
         yes=arguments.yes,
+        allow_long=arguments.allow_long,
     )
     _print_shots(job, then="report" if arguments.virtual else "fetch")
 
@@ -168,6 +165,16 @@ def devices(arguments: Namespace) -> None:
         print(_json(rows))
     else:
         print(*found, "grid:RxC: an ideal grid of R rows and C columns", sep="\n")
+
+
+def _processor(arguments: Namespace) -> dict[str, Any]:
+    return {
+        "processor": arguments.processor,
+        "project": arguments.project,
+        "device_config_name": arguments.device_config,
+        "run_name": arguments.run_name,
+        "snapshot_id": arguments.snapshot,
+    }
 
 
 def _print_shots(job: cirq_lgt.Job, *, then: str) -> None:

@@ -58,9 +58,7 @@ def build_parser() -> argparse.ArgumentParser:
     submit = _add_job(add("submit", "send a validated job to Quantum Engine", has_table=False))
     submit.add_argument("--virtual", action="store_true", help="rehearse on the virtual device")
     _add_processor(submit, "default: the one that the job was last sent to")
-    submit.add_argument("--device-config", metavar="NAME", default="", help="with one of:")
-    submit.add_argument("--run-name", metavar="NAME", default="", help="its calibration run")
-    submit.add_argument("--snapshot", metavar="ID", default="", help="its snapshot")
+    submit.add_argument("--allow-long", action="store_true", help="send circuits of over 40 us")
     submit.add_argument("-y", "--yes", action="store_true", help="use hardware without asking")
 
     fetch = _add_job(add("fetch", "bring the shots back into the job folder", has_table=False))
@@ -98,6 +96,9 @@ def _add_workers(command: argparse.ArgumentParser) -> None:
 def _add_processor(command: argparse.ArgumentParser, about: str) -> None:
     command.add_argument("--project", metavar="ID", help="the Google Cloud project")
     command.add_argument("--processor", metavar="ID", type=_name, help=f"the processor; {about}")
+    command.add_argument("--device-config", metavar="NAME", default="", help="with one of:")
+    command.add_argument("--run-name", metavar="NAME", default="", help="its calibration run")
+    command.add_argument("--snapshot", metavar="ID", default="", help="its snapshot")
 
 
 def _count(text: str) -> int:

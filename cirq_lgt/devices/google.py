@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import statistics
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,7 @@ from cirq_lgt.devices.calibration import (
     coupler,
 )
 from cirq_lgt.devices.gates import CALIBRATED_GATES, GATE_NAMES, native_gate, require_calibrated
+from cirq_lgt.devices.metrics import assumptions, packaged_metrics
 from cirq_lgt.errors import InputError
 
 if TYPE_CHECKING:
@@ -27,13 +29,8 @@ if TYPE_CHECKING:
 _GATES_PER_CZ = {"cz": 1.0, "sqrt_iswap": 2.0, "syc": 2.0}
 # Sycamore's specifications give a measurement 4 ms, which counts the wait between shots.
 _LONGEST_MEASUREMENT_NS = 4000.0
-_QUBIT_METRICS = (
-    "single_qubit_idle_t1_micros",
-    "single_qubit_rb_incoherent_error_per_gate",
-    "single_qubit_rb_pauli_error_per_gate",
-    "single_qubit_p00_error",
-    "single_qubit_p11_error",
-)
+
+_log = logging.getLogger("cirq_lgt")
 
 
 def calibrated_properties(
@@ -46,18 +43,9 @@ def calibrated_properties(
         raise InputError(f"Expected a cirq_google.GridDevice, not a {type(device).__name__}.")
     if calibration is None:
         return None
-    for metric in _QUBIT_METRICS:
-        if metric not in calibration:
-            raise InputError(
-                f"The calibration of {name} has no {metric}. Pass a calibration that has, or none."
-            )
-    known = set.intersection(
-        *({key[0] for key in calibration[metric]} for metric in _QUBIT_METRICS)
-    )
-    metrics = {
-        metric: {key: value for key, value in values.items() if known.issuperset(key)}
-        for metric, values in calibration.items()
-    }
+    metrics = packaged_metrics(calibration, name=name)
+    for assumption in assumptions(calibration, name=name):
+        _log.warning("Warning: %s", assumption)
     return cirq_google.noise_properties_from_calibration(
         cirq_google.Calibration(metrics=metrics), gate_times_ns=_gate_times_ns(device)
     )

@@ -16,8 +16,11 @@ from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.cautions import warn_of_slips
 from cirq_lgt.experiment.schedules import preparation_of, settings_of
 from cirq_lgt.jobs.engine.calls import reach
+from cirq_lgt.jobs.engine.configuration import requested
+from cirq_lgt.jobs.engine.pinning import current_configuration
 from cirq_lgt.jobs.folder.job import MANIFEST, Job, command
 from cirq_lgt.jobs.folder.manifest import JobLayout
+from cirq_lgt.jobs.folder.origin import write_origin
 from cirq_lgt.jobs.folder.writing import require_room, write_job
 from cirq_lgt.mitigation.plan import mitigation_plan
 from cirq_lgt.parsing.arguments import checks_arguments
@@ -41,6 +44,9 @@ def compile_job(
     device: Device | str | os.PathLike[str] | None = None,
     processor: AbstractProcessor | str | None = None,
     project: str | None = None,
+    device_config_name: str = "",
+    run_name: str = "",
+    snapshot_id: str = "",
 ) -> Job:
     """Compiles every circuit of an experiment, and writes the job folder whole or not at all.
 
@@ -48,8 +54,11 @@ def compile_job(
         experiment: An experiment or its file. None stands for the defaults.
         out: The job folder. By default the first of job, job-2, … that is free.
         device: A device to use in place of the one that the experiment names.
-        processor: Likewise a live processor, with its current specification and calibration.
+        processor: Likewise a live processor, with its specification and calibration.
         project: The Google Cloud project, if `processor` is an id.
+        device_config_name: The processor's configuration, with a `run_name` or a `snapshot_id`.
+        run_name: The calibration run that the configuration belongs to.
+        snapshot_id: One fixed state of such a run.
     """
     given, experiment = experiment, as_experiment(experiment)
     if experiment.sweep:
@@ -57,12 +66,15 @@ def compile_job(
             f"The experiment sweeps {', '.join(experiment.sweep)}, and a job holds one point. "
             "Use `cirq-lgt sweep`, or remove the [sweep] table."
         )
+    wanted, configuration = requested(device_config_name, run_name, snapshot_id), None
     if processor is not None:
         if device is not None:
             raise InputError("Both a device and a processor are given. Compile for one of them.")
-        device = reach(processor, project).device(experiment.target.gate)
-    elif project is not None:
-        raise InputError("A project is given, but no processor. Name one with --processor.")
+        configuration = current_configuration(reach(processor, project), wanted)
+        device = configuration.device(experiment.target.gate)
+    elif project is not None or device_config_name:
+        extra = "A configuration" if project is None else "A project"
+        raise InputError(f"{extra} is given, but no processor. Name one with --processor.")
     if device is None:
         device = named_device(experiment, given)
     else:
@@ -84,7 +96,10 @@ def compile_job(
     layout = JobLayout(**vars(compiler.layout))
     plan = mitigation_plan(compiler, experiment, device)
     with progress(plan, desc="Compiling", unit=" circuits") as bar:
-        return write_job(out, experiment=experiment, device=device, layout=layout, circuits=bar)
+        job = write_job(out, experiment=experiment, device=device, layout=layout, circuits=bar)
+    if configuration is not None:
+        write_origin(job, configuration.origin)
+    return job
 
 
 def as_experiment(experiment: Experiment | str | os.PathLike[str] | None) -> Experiment:

@@ -7,10 +7,11 @@ import os
 from typing import TYPE_CHECKING
 
 from cirq_lgt.errors import InputError, JobError
+from cirq_lgt.jobs.engine.advice import describe_failure, is_permanent
 from cirq_lgt.jobs.engine.batches import describe_shots, missing_batches
-from cirq_lgt.jobs.engine.calls import Remote, reach
+from cirq_lgt.jobs.engine.calls import Remote, reach, source_of
 from cirq_lgt.jobs.engine.collecting import Collector
-from cirq_lgt.jobs.engine.virtual import forget_rehearsal, source_of
+from cirq_lgt.jobs.engine.virtual import forget_rehearsal
 from cirq_lgt.jobs.folder.job import Job, command
 from cirq_lgt.jobs.folder.ledger import Submission, read_ledger
 from cirq_lgt.jobs.folder.locking import held
@@ -59,24 +60,28 @@ def fetch(
 
 def collect(job: Job, remote: Remote | None, source: Source, *, timeout: float) -> Job:
     """Fetches what is open in the ledger, and raises JobError unless that completes the job."""
-    ledger = read_ledger(job.path, source)
-    problems, delays = [], []
+    problems: dict[str, str] = {}
+    delays: list[str] = []
     if remote is not None:
-        collector = Collector(job, remote)
-        collector.collect([s for s in ledger if s.is_open(job.path)], timeout=timeout)
+        collector = Collector(job, remote, timeout=timeout)
+        collector.collect([s for s in read_ledger(job.path, source) if s.is_open(job.path)])
         problems, delays = collector.problems, collector.delays
-    failures = {s.circuit: f"{s} failed: {s.problem}." for s in ledger if s.state == "failed"}
-    for name in dict.fromkeys(batch.entry.name for batch in missing_batches(job, source)):
-        if not any(problem.startswith(f"{name} (") for problem in problems):
-            problems.append(failures.get(name, f"{name} lacks shots that have not been sent."))
+    ledger = read_ledger(job.path, source)
+    attempts = {(part.circuit, part.sha256): s for s in ledger for part in s.parts}
+    for batch in missing_batches(job, source):
+        last = attempts.get((batch.entry.name, batch.sha256))
+        if last and last.state == "failed":
+            problems.setdefault(last.id, describe_failure(last, last.problem))
+        elif not last or last.id not in problems:
+            problems[batch.entry.name] = f"{batch.entry.name} lacks shots that have not been sent."
     if not problems and not delays:
         return Job(job, source=source)
 
-    lines = [*problems, *delays]
+    lines = [*problems.values(), *delays]
     if len(lines) > _LINES_SHOWN:
         lines[_LINES_SHOWN:] = [f"… and {len(lines) - _LINES_SHOWN} more."]
     options = ["--virtual"] if source == "virtual" else []
-    if problems:
+    if not all(map(is_permanent, problems.values())):
         lines.append(f"{command('submit', job, *options)} sends only what is missing.")
     if delays:
         lines.append(f"{command('fetch', job, *options)} waits for the rest.")

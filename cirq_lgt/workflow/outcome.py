@@ -8,7 +8,7 @@ from typing import Any
 
 from cirq_lgt.analysis.formats import BY_STEP_FORMAT, ROWS_SHOWN, json_records
 from cirq_lgt.analysis.results import Results
-from cirq_lgt.jobs.engine.batches import describe_shots
+from cirq_lgt.jobs.engine.batches import describe_shots, snapshots
 from cirq_lgt.jobs.folder.job import (
     OBSERVABLES,
     REPORT,
@@ -43,6 +43,7 @@ class Outcome:
             **asdict(deepest_costs(self.job, verdict)),
             "verdict": "not validated" if verdict is None else verdict.status,
             "source": self.job.source,
+            "snapshots": [*snapshots(self.job).values()] if self.job.source == "hardware" else [],
             "errors_against": self.results.errors_against,
             "steps": json_records(self.results.by_step()),
             "notes": notes,

@@ -9,10 +9,12 @@ from dataclasses import replace
 
 from cirq_lgt.analysis import analyze
 from cirq_lgt.analysis.formats import csv_text
+from cirq_lgt.jobs.engine.batches import snapshots
 from cirq_lgt.jobs.folder.files import write_atomically
 from cirq_lgt.jobs.folder.job import OBSERVABLES, REPORT, Job
 from cirq_lgt.jobs.folder.ledger import read_ledger
 from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.jobs.folder.origin import read_origin
 from cirq_lgt.jobs.folder.shots import has_source
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.workflow.outcome import Outcome
@@ -39,7 +41,10 @@ def report(job: Job | str | os.PathLike[str], *, html: bool = True) -> Outcome:
 
 
 def _hardware_notes(job: Job) -> Iterator[str]:
-    """A rehearsal's results must not be taken for those of the hardware run that followed it."""
+    """Doubts about the calibration, and a pointer from a rehearsal to the run that followed it."""
+    yield from read_origin(job).assumptions
+    if job.source == "hardware" and len(snapshots(job)) > 1:
+        yield "The shots may come from more than one calibration, which would bias mitigation."
     if job.source in (None, "hardware"):
         return
     if any(submission.is_open(job.path) for submission in read_ledger(job.path, "hardware")):

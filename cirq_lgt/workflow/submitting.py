@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import logging
 import math
 import os
@@ -12,13 +13,24 @@ from typing import TYPE_CHECKING
 import cirq
 
 from cirq_lgt.errors import InputError, JobError
-from cirq_lgt.jobs.engine.batches import Batch, describe_shots, measurements_of, missing_batches
-from cirq_lgt.jobs.engine.calls import Remote, reach
-from cirq_lgt.jobs.engine.sending import Sender, unsent_batches
-from cirq_lgt.jobs.engine.virtual import forget_rehearsal, source_of, virtual_processor
+from cirq_lgt.jobs.engine.advice import describe_failure
+from cirq_lgt.jobs.engine.batches import (
+    batches_of,
+    describe_shots,
+    measurements_of,
+    missing_batches,
+)
+from cirq_lgt.jobs.engine.calls import Remote, reach, source_of
+from cirq_lgt.jobs.engine.configuration import requested
+from cirq_lgt.jobs.engine.packing import Load, Packer
+from cirq_lgt.jobs.engine.pinning import pinned_configuration
+from cirq_lgt.jobs.engine.preflight import checked_footprints, require_short
+from cirq_lgt.jobs.engine.sending import Sender
+from cirq_lgt.jobs.engine.virtual import forget_rehearsal, virtual_processor
 from cirq_lgt.jobs.folder.job import Job, command
 from cirq_lgt.jobs.folder.ledger import Address, read_ledger
 from cirq_lgt.jobs.folder.locking import held
+from cirq_lgt.jobs.folder.origin import read_origin
 from cirq_lgt.jobs.folder.shots import Source
 from cirq_lgt.progress import progress
 from cirq_lgt.simulation.sampling import describe_seconds
@@ -43,10 +55,12 @@ def submit(
     virtual: bool = False,
     sampler: cirq.Sampler | None = None,
     yes: bool = False,
+    allow_long: bool = False,
 ) -> Job:
     """Sends the shots that a validated job lacks. `fetch` brings them back.
 
-    After any interruption or failure, call it again: nothing is sent twice.
+    After any interruption or failure, call it again: nothing is sent twice, and all of the job
+    runs under the snapshot at which it began.
 
     Args:
         job: The job or its folder.
@@ -54,16 +68,15 @@ def submit(
             that the job was last sent to.
         project: The Google Cloud project.
         device_config_name: The processor's configuration, with a `run_name` or a `snapshot_id`.
+            By default, the one that the job was last sent to or was compiled for.
         run_name: The calibration run that the configuration belongs to.
         snapshot_id: One fixed state of such a run.
         virtual: Rehearse on the virtual device. The shots are fetched at once.
         sampler: Take the shots from any sampler, and wait for them.
         yes: Use hardware without asking.
+        allow_long: Send hardware even circuits of over 40 µs, which it may refuse.
     """
-    configuration = Address(
-        device_config_name=device_config_name, run_name=run_name, snapshot_id=snapshot_id
-    )
-    _check_configuration(configuration)
+    wanted = requested(device_config_name, run_name, snapshot_id)
     if (processor is not None or project is not None) + virtual + (sampler is not None) > 1:
         raise InputError("Give only one of a processor, the virtual device and a sampler.")
     with held(job) as job:
@@ -74,91 +87,91 @@ def submit(
         if virtual:
             forget_rehearsal(job)
             remote = virtual_processor(job)
-            _send(job, remote, "virtual", replace(configuration, processor=remote.name), yes=True)
+            _send(job, remote, "virtual", Address(processor=remote.name), yes=True, allow_long=True)
             return collect(job, remote, "virtual", timeout=math.inf)
         is_named = processor is None or isinstance(processor, str)
         source: Source = "hardware" if is_named else source_of(processor)
-        remote, address = _destination(job, source, processor, project, configuration)
+        remote, wanted = _destination(job, source, processor, project, wanted)
         if source == "hardware" and all(entry.role == "main" for entry in job.circuits):
             _log.warning("Warning: The job has no mitigation circuits. mitigate = true adds them.")
-        _send(job, remote, source, address, yes=yes or source != "hardware")
+        _send(job, remote, source, wanted, yes=yes or source != "hardware", allow_long=allow_long)
         return Job(job, source=source)
 
 
-def _check_configuration(address: Address) -> None:
-    revisions = bool(address.run_name) + bool(address.snapshot_id)
-    if revisions != bool(address.device_config_name):
-        raise InputError(
-            "Give a device configuration together with either a run name or a snapshot, "
-            "or leave all three out for the processor's default."
-        )
-
-
 def _destination(
-    job: Job, source: Source, processor: object, project: str | None, configuration: Address
+    job: Job, source: Source, processor: object, project: str | None, wanted: Address
 ) -> tuple[Remote, Address]:
     """What is not given is taken from the earlier submissions, so that a retry needs no options."""
-    ledger = sorted(read_ledger(job.path, source), key=lambda submission: submission.batch)
-    last = ledger[-1].address if ledger else Address()
+    ledger = read_ledger(job.path, source)
+    standing = [submission for submission in ledger if not submission.is_void(job.path)]
+    last = (standing or ledger)[-1].address if ledger else Address()
     if processor is None and not ledger:
         raise InputError(
             "Name a processor with --project and --processor, or rehearse with "
             f"{command('submit', job, '--virtual')}."
         )
     remote = reach(last.processor if processor is None else processor, project or last.project)
-    for submission in ledger:
-        if submission.state != "failed":
-            require_same_processor(job, submission, remote)
-    if not configuration.device_config_name and last.processor == remote.name:
-        configuration = last
-    return remote, replace(configuration, project=remote.project, processor=remote.name)
+    for submission in standing:
+        require_same_processor(job, submission, remote)
+    if not wanted.device_config_name:
+        # A failed attempt from before the job was compiled anew has no say.
+        tried = standing or [submission for submission in ledger if batches_of(job, submission)]
+        known = [read_origin(job).address, *(submission.address for submission in tried)]
+        wanted = next((a for a in reversed(known) if a.processor == remote.name), wanted)
+    return remote, replace(wanted, project=remote.project, processor=remote.name)
 
 
-def _send(job: Job, remote: Remote, source: Source, address: Address, *, yes: bool) -> None:
-    batches = unsent_batches(job, remote, source)
-    if not batches:
+def _send(
+    job: Job, remote: Remote, source: Source, wanted: Address, *, yes: bool, allow_long: bool
+) -> None:
+    sender = Sender(job, remote, source)
+    loads = sender.lost_loads()
+    sender.adopt_singles(wanted)
+    barred = {part.circuit for submission in sender.hopeless(wanted) for part in submission.parts}
+    batches = [batch for batch in missing_batches(job, source) if batch.entry.name not in barred]
+    if loads or batches:
+        configuration = pinned_configuration(job, remote, source, wanted)
+        everything = [*itertools.chain(*loads), *batches]
+        footprints = checked_footprints(
+            job, everything, configuration, is_hardware=source == "hardware"
+        )
+        if source == "hardware" and not allow_long:
+            require_short(footprints)
+        packer = Packer(footprints)
+        if source == "virtual":
+            # A simulation gains nothing by packing, and an interrupted one would lose more.
+            loads += [[batch] for batch in batches]
+            seconds = sampling_seconds(job, batches)
+        else:
+            loads += packer.pack(batches)
+            seconds = sum(map(packer.seconds, loads))
+        (_log.info if yes else _ask)(_plan(job, configuration.address, loads, seconds))
+        try:
+            for load in progress(loads, desc="Sending", unit="job"):
+                sender.send(load, configuration)
+        except JobError as error:
+            again = command("submit", job, *["--virtual"] * (source == "virtual"))
+            raise JobError(
+                f"{error}\n{describe_shots(job, source)}. {again} sends only what is missing."
+            ) from error
+    if failures := [describe_failure(s, s.problem) for s in sender.hopeless(wanted)]:
+        raise JobError("\n".join([*failures, f"{describe_shots(job, source)}."]))
+    if not loads:
         _log.info("There is nothing left to send.")
-        return
-    seconds = _check_and_time(job, remote, batches)
-    if source == "virtual":
-        seconds = sampling_seconds(job, batches)
+
+
+def _plan(job: Job, address: Address, loads: list[Load], seconds: float) -> str:
+    batches = list(itertools.chain(*loads))
     plan = (
-        f"To send to {remote.name}: {len({batch.entry.name for batch in batches})} circuits, "
+        f"To send to {address}, as {len(loads)} Engine job{'s' * (len(loads) != 1)}: "
+        f"{len({batch.entry.name for batch in batches})} circuits, "
         f"{sum(batch.shots for batch in batches):,} shots, "
         f"about {describe_seconds(max(seconds, 1))} of its time."
     )
-    if yes:
-        _log.info(plan)
-    else:
-        _ask(plan)
-    sender = Sender(job, remote, source, address)
-    try:
-        for batch in progress(batches, desc="Sending", unit="job"):
-            sender.send(batch)
-    except JobError as error:
-        again = command("submit", job, *["--virtual"] * (source == "virtual"))
-        raise JobError(
-            f"{error}\n{describe_shots(job, source)}. {again} sends only what is missing."
-        ) from error
-
-
-def _check_and_time(job: Job, remote: Remote, batches: list[Batch]) -> float:
-    """Holds all circuits against the current specification, and estimates the processor's time."""
-    from cirq_google.engine.runtime_estimator import estimate_run_time
-
-    specification, seconds = remote.specification(), 0.0
-    for batch in batches:
-        circuit = batch.circuit(job)
-        try:
-            specification.validate_circuit(circuit)
-        except ValueError as error:
-            raise JobError(
-                f"The current specification of {remote.name} refuses {batch.entry.file}: "
-                f"{str(error).rstrip('.')}. Nothing was sent. Compile for the processor as it is "
-                "now, with `cirq-lgt compile FILE --out JOB --project PROJECT --processor ID`."
-            ) from None
-        seconds += estimate_run_time(circuit, batch.shots)
-    return seconds
+    origin = read_origin(job).address
+    if address.snapshot_id and origin.snapshot_id and str(origin) != str(address):
+        plan += f" The qubits were chosen for {origin}."
+    return plan
 
 
 def _ask(plan: str) -> None:

@@ -66,7 +66,7 @@ def test_parts_that_the_calibration_leaves_out_are_not_used(willow):
 def test_from_cirq_names_what_is_wrong(willow):
     with pytest.raises(InputError, match="not a str"):
         Device.from_cirq("willow_pink")
-    with pytest.raises(InputError, match="has no single_qubit_idle_t1_micros"):
+    with pytest.raises(InputError, match="has neither sq_rb_pauli_error nor"):
         Device.from_cirq(willow[0], cirq_google.Calibration(metrics={}))
 
 

@@ -19,7 +19,7 @@ from cirq_lgt.jobs.folder.job import read_certificate
 from cirq_lgt.jobs.folder.ledger import read_ledger
 from cirq_lgt.jobs.identity import identity
 from tests.jobs.folders import contents
-from tests.workflow.processors import FlakyProcessor, as_hardware
+from tests.workflow.processors import serving
 
 HERE = Path(__file__).parent
 SAMPLED = ["format_1", "format_1_rounds"]
@@ -79,7 +79,8 @@ def test_every_part_opens(copy, name):
 def test_the_ledger_of_a_rehearsal_opens():
     job = Job(HERE / "format_1/job")
     ledger = read_ledger(job.path, "virtual")
-    assert {s.circuit for s in ledger if s.is_fetched(job.path)} == {e.name for e in job.circuits}
+    assert {part.circuit for s in ledger for part in s.parts} == {e.name for e in job.circuits}
+    assert not any(submission.unfetched(job.path) for submission in ledger)
 
 
 @pytest.mark.parametrize("method", ["state vector", "proof"])
@@ -93,21 +94,46 @@ def test_its_shots_still_give_its_results(copy, folder):
     assert_same_values(copy(folder), HERE / folder / "observables.csv")
 
 
+@pytest.fixture
+def unfetched(copy):
+    """The job, and a service that has what the release sent of it."""
+    job = Job(copy(UNFETCHED / "job"))
+    answers = json.loads((UNFETCHED / "processor.json").read_text())
+    with serving(job.layout.qubits.values()) as service:
+        for file in sorted(job.path.glob("submissions/hardware/*.json")):
+            sent = json.loads(file.read_text())
+            service.processor(streams=False).run_sweep(
+                cirq.read_json(job.path / f"circuits/{sent['circuit']}.json"),
+                program_id=sent["id"],
+                job_id=sent["id"],
+                repetitions=sent["shots"],
+                device_config_name="",
+            )
+            bits = np.array([list(map(int, shot)) for shot in answers[sent["id"]]])
+            service.jobs[-1].bits = [bits]
+        yield job, service
+
+
 @pytest.mark.usefixtures("release")
 @pytest.mark.parametrize("has_ledger", [True, False])
-def test_an_open_submission_is_fetched_and_not_sent_again(copy, has_ledger):
-    job, local = Job(copy(UNFETCHED / "job")), FlakyProcessor()
-    answers = json.loads((UNFETCHED / "processor.json").read_text())
-    for sent in read_ledger(job.path, "hardware"):
-        (entry,) = (entry for entry in job.circuits if entry.name == sent.circuit)
-        ids = {"program_id": sent.id, "job_id": sent.id}
-        kept = local.run_sweep(job.circuit(entry), repetitions=sent.shots, **ids)
-        kept.bits = np.array([list(map(int, shot)) for shot in answers[sent.id]])
+def test_an_open_submission_is_fetched_and_not_sent_again(unfetched, has_ledger):
+    job, service = unfetched
     if not has_ledger:
         shutil.rmtree(job.path / "submissions")
-    submit(job, processor=as_hardware(local), yes=True)
-    assert len(local.jobs) == len(answers)
-    assert_same_values(fetch(job, processor=as_hardware(local)), UNFETCHED / "observables.csv")
+    submit(job, processor=service.processor(), yes=True)
+    assert len(service.jobs) == 2
+    assert_same_values(fetch(job), UNFETCHED / "observables.csv")
+
+
+def test_what_the_release_left_unsent_goes_with_a_warning(unfetched, caplog):
+    job, service = unfetched
+    unsent = service.jobs.pop(0)
+    (job.path / f"submissions/hardware/{unsent.id}.json").unlink()
+    outcome = report(fetch(submit(job, yes=True)), html=False)
+    assert [run.circuits for run in service.jobs[1:]] == [unsent.circuits]
+    assert "no record of its snapshot" in caplog.text
+    assert "more than one calibration" in str(outcome)
+    assert outcome.to_dict()["snapshots"] == [None, "monday"]
 
 
 @pytest.mark.usefixtures("release")

@@ -1,49 +1,32 @@
-"""Every call to a processor: under a time limit, and with its failures put into words."""
+"""Every call to a processor, under a time limit."""
 
 from __future__ import annotations
 
 import concurrent.futures
+import copy
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from http import HTTPStatus
 from typing import Any, Literal, NamedTuple, TypeVar
 
 import cirq
 
-from cirq_lgt.devices.device import Device
-from cirq_lgt.errors import InputError, JobError
+from cirq_lgt.errors import InputError
+from cirq_lgt.jobs.engine.advice import NoAnswerError, ServiceError, explained
+from cirq_lgt.jobs.engine.configuration import Configuration
 from cirq_lgt.jobs.folder.ledger import Address, Submission
+from cirq_lgt.jobs.folder.shots import Source
 
 _Answer = TypeVar("_Answer")
 
 CALL_SECONDS = 120.0
-"""Left to itself, cirq-google's client retries an unavailable service for nearly two hours."""
+POLL_SECONDS = 1.0
+RETRY_SECONDS = 8
+"""The client's longest pause before it tries a 500 or a 503 again, which makes 13 s in all.
 
-_LOG_IN = "Log in with `gcloud auth application-default login`."
-_ADVICE: dict[int, str] = {
-    HTTPStatus.BAD_REQUEST: "Check the device configuration, and the run name or snapshot.",
-    HTTPStatus.UNAUTHORIZED: f"Your Google credentials are missing or have expired. {_LOG_IN}",
-    HTTPStatus.FORBIDDEN: f"Check that this account may use the project and processor. {_LOG_IN}",
-    HTTPStatus.NOT_FOUND: "Check the names of the project and the processor.",
-    HTTPStatus.TOO_MANY_REQUESTS: "The quota is used up. Try again when it is renewed.",
-}
-
-
-class ServiceError(JobError):
-    """A call failed, with this HTTP status if there was one."""
-
-    def __init__(self, message: str, code: int | None = None) -> None:
-        super().__init__(message)
-        self.code = code
-
-    @property
-    def is_refusal(self) -> bool:
-        """Whether the call surely had no effect. After any other failure, it may have had one."""
-        return self.code in _ADVICE
-
-
-class NoAnswerError(ServiceError):
-    """A call passed its time limit."""
+Left to itself it goes on for nearly two hours, and only then says that credentials have expired.
+"""
 
 
 class RemoteStatus(NamedTuple):
@@ -55,36 +38,52 @@ class Remote:
     """A real or a local processor, through the calls that the two have in common."""
 
     def __init__(self, processor: Any) -> None:
-        self._processor = processor
+        self._processor = _unary(processor)
         self.name: str = processor.processor_id
         self.project: str = getattr(processor, "project_id", "")
+        self.is_local = source_of(processor) != "hardware"
 
-    def specification(self) -> cirq.Device:
-        device: cirq.Device = self._call("read its specification", self._processor.get_device)
-        return device
+    def configuration(self, wanted: Address) -> Configuration | None:
+        """The configuration as it is now, with its snapshot. None if there is no such one."""
+        from cirq_google.engine.processor_config import Run, Snapshot
 
-    def device(self, gate: str) -> Device:
-        """The processor as it is now, with its latest calibration."""
-        specification: Any = self.specification()
-        calibration = self._call("read its calibration", self._processor.get_current_calibration)
-        if calibration is None:
-            raise JobError(
-                f"{self.name} has no current calibration to place qubits by. Try again later, or "
-                "pass device=Device.from_cirq(processor.get_device()) to compile without one."
-            )
-        return Device.from_cirq(specification, calibration, name=self.name, gate=gate)
+        processor = self._processor
+        address = replace(wanted, project=self.project, processor=self.name)
+        if self.is_local or not hasattr(processor, "get_config"):
+            specification = self._call("read its specification", processor.get_device)
+            latest = getattr(processor, "get_current_calibration", lambda: None)
+            return Configuration(address, specification, self._call("read its calibration", latest))
+        revision = Snapshot(wanted.snapshot_id) if wanted.snapshot_id else Run(wanted.run_name)
+        config = self._call(
+            "read its configuration",
+            lambda: processor.get_config(
+                device_config_revision=revision if revision.id else None,
+                config_name=wanted.device_config_name,
+            ),
+        )
+        if config is None:
+            return None
+        address = replace(
+            address,
+            device_config_name=config.config_name,
+            run_name=wanted.run_name or config.run_name,
+            snapshot_id=wanted.snapshot_id or config.snapshot_id,
+        )
+        return Configuration(address, config.effective_device, config.calibration)
 
-    def send(self, submission: Submission, circuit: cirq.Circuit) -> None:
+    def send(self, submission: Submission, circuits: Sequence[cirq.Circuit]) -> None:
+        address = submission.address.pinned()
+
         def run_sweep() -> None:
             self._processor.run_sweep(
-                circuit,
+                circuits[0] if len(circuits) == 1 else circuits,
                 program_id=submission.id,
                 job_id=submission.id,
-                repetitions=submission.shots,
-                job_description=f"cirq-lgt {submission.circuit}",
-                device_config_name=submission.address.device_config_name,
-                run_name=submission.address.run_name,
-                snapshot_id=submission.address.snapshot_id,
+                repetitions=submission.parts[0].shots,
+                job_description=f"cirq-lgt {submission.title}",
+                device_config_name=address.device_config_name,
+                run_name=address.run_name,
+                snapshot_id=address.snapshot_id,
             )
 
         try:
@@ -118,13 +117,12 @@ class Remote:
                 return RemoteStatus("missing")
             raise
 
-    def result(self, submission: Submission, *, seconds: float | None = None) -> cirq.Result:
-        """Waits for the job to end, for so many seconds or as long as any other call may take."""
-        results = self._call(
-            f"fetch {submission}", lambda: self._job(submission).results(), seconds=seconds
+    def results(self, submission: Submission, *, seconds: float) -> Sequence[cirq.Result]:
+        """One for each circuit. The Engine's client polls for as long as the job has not ended."""
+        # With no sweeps this is `batched_results`, less its download of the whole program.
+        return self._call(
+            f"fetch {submission}", lambda: list(self._job(submission).results()), seconds=seconds
         )
-        result: cirq.Result = results[0] if results else cirq.ResultDict(records={})
-        return result
 
     def _job(self, submission: Submission) -> Any:
         # Only a local processor keeps its own programs, and it need not have an engine.
@@ -154,24 +152,37 @@ class Remote:
         try:
             return future.result()
         except Exception as error:
-            code = _http_status(error)
-            reason = str(error).rstrip(".") or type(error).__name__
-            advice = _ADVICE.get(code or 0, "Try again later.")
-            raise ServiceError(f"{failed} ({reason}). {advice}", code) from error
+            raise explained(error, failed) from error
 
 
-def _http_status(error: Exception) -> int | None:
-    """Both EngineException and the exceptions of google-api-core carry it as `code`."""
-    from google.auth import exceptions
+def _unary(processor: Any) -> Any:
+    """An Engine processor's twin, with its credentials, that does not stream and retries briefly.
 
-    if isinstance(error, exceptions.DefaultCredentialsError | exceptions.RefreshError):
-        return HTTPStatus.UNAUTHORIZED
-    code = getattr(error, "code", None)
-    return code if isinstance(code, int) else None
+    Over the stream, run_sweep returns before the server has the job, errors reach only a client
+    that waits for results, and one that stops waiting cancels the job.
+    """
+    from cirq_google import EngineProcessor
+
+    if not isinstance(processor, EngineProcessor):
+        return processor
+    twin = copy.copy(processor)
+    twin.context = copy.copy(processor.context)
+    twin.context.enable_streaming = False
+    client = twin.context.client = copy.copy(processor.context.client)
+    client.max_retry_delay_seconds = min(client.max_retry_delay_seconds, RETRY_SECONDS)
+    client.verbose = False
+    return twin
+
+
+def source_of(processor: object) -> Source:
+    """Shots from a simulated processor are never filed as hardware's."""
+    from cirq_google.engine.abstract_local_processor import AbstractLocalProcessor
+
+    return "sampler" if isinstance(processor, AbstractLocalProcessor) else "hardware"
 
 
 def reach(processor: Any, project: str | None) -> Remote:
-    """A processor object as it is, or the Quantum Engine processor with this id."""
+    """A processor object, or the Quantum Engine processor with this id."""
     if not isinstance(processor, str):
         if not hasattr(processor, "processor_id"):
             raise InputError(
@@ -188,7 +199,4 @@ def connect(address: Address) -> Any:
     """The only place where a real Engine is built. It finds credentials at its first call."""
     import cirq_google
 
-    # Over the stream, run_sweep returns before the server has the job, and a client that stops
-    # waiting cancels it. Neither suits a user who submits and leaves.
-    context = cirq_google.engine.engine.EngineContext(enable_streaming=False)
-    return cirq_google.Engine(address.project, context=context).get_processor(address.processor)
+    return cirq_google.Engine(address.project).get_processor(address.processor)

@@ -4,94 +4,128 @@ from __future__ import annotations
 
 import logging
 import time
-from dataclasses import replace
+from http import HTTPStatus
 
 from cirq_lgt.errors import JobError
 from cirq_lgt.jobs.engine import calls as engine
-from cirq_lgt.jobs.engine.batches import Batch, missing_batches
-from cirq_lgt.jobs.engine.calls import Remote, ServiceError
-from cirq_lgt.jobs.folder.job import Job, file_hash
+from cirq_lgt.jobs.engine.advice import ServiceError, describe_failure, is_permanent
+from cirq_lgt.jobs.engine.batches import Batch, batches_of, missing_batches
+from cirq_lgt.jobs.engine.calls import Remote
+from cirq_lgt.jobs.engine.configuration import Configuration
+from cirq_lgt.jobs.engine.packing import Load
+from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.jobs.folder.ledger import Address, Submission, read_ledger
 from cirq_lgt.jobs.folder.shots import Source
 from cirq_lgt.jobs.identity import identity
 
-_POLL_SECONDS = 0.5
-
 _log = logging.getLogger("cirq_lgt")
 
 
-def unsent_batches(job: Job, remote: Remote, source: Source) -> list[Batch]:
-    """Brings the ledger up to date, and gives what the processor neither has nor has delivered."""
-    entries = {(entry.name, file_hash(job, entry.file)): entry for entry in job.circuits}
-    lost = []
-    for submission in read_ledger(job.path, source):
-        entry = entries.get((submission.circuit, submission.sha256))
-        if not submission.is_open(job.path):
-            continue
-        status = remote.status(submission)
-        if status.state == "missing" and entry is None:
-            submission.save(
-                job.path, state="failed", problem="it is lost, and its circuit has changed"
-            )
-        elif status.state == "missing" and entry is not None:
-            sha256, number, shots = submission.sha256, submission.batch, submission.shots
-            lost.append(Batch(entry=entry, sha256=sha256, number=number, shots=shots))
-        elif status.state == "failed":
-            _log.warning("%s failed: %s. It is to be tried again.", submission, status.problem)
-            submission.save(job.path, state="failed", problem=status.problem)
-        elif submission.state == "saved":
-            submission.save(job.path, state="sent")
-    return [*lost, *missing_batches(job, source)]
-
-
 class Sender:
-    """Sends the batches of one job to one address."""
+    """Sends what one job lacks to one processor."""
 
-    def __init__(self, job: Job, remote: Remote, source: Source, address: Address) -> None:
-        self._job, self._remote, self._source, self._address = job, remote, source, address
-        self._ledger = {(s.circuit, s.sha256, s.batch): s for s in read_ledger(job.path, source)}
+    def __init__(self, job: Job, remote: Remote, source: Source) -> None:
+        self._job, self._remote, self._source = job, remote, source
+        self._lost: dict[object, Submission] = {}
 
-    def send(self, batch: Batch) -> None:
-        path = self._job.path
-        earlier = self._ledger.get((batch.entry.name, batch.sha256, batch.number))
-        # A lost batch keeps its id, so that the processor runs it once even if it turns up.
-        submission = replace(earlier, address=self._address) if earlier else self._new(batch)
-        status = self._remote.status(submission)
-        if status.state != "missing":
-            _log.warning(
-                "%s already has %s, so it is not sent again. For new shots, change the seed.",
-                self._remote.name,
-                submission,
-            )
-            submission.save(path, state="sent")
+    def lost_loads(self) -> list[Load]:
+        """Brings the ledger up to date, and gives what it lists but the processor does not know."""
+        path, loads = self._job.path, []
+        for submission in read_ledger(path, self._source):
+            if not submission.is_open(path):
+                continue
+            status = self._remote.status(submission)
+            if status.state == "missing":
+                load = batches_of(self._job, submission)
+                if load is None:
+                    problem = "it is lost, and a circuit of it has changed"
+                    submission.save(path, state="failed", problem=problem)
+                elif submission.has_delivered(path):
+                    submission.save(path, state="failed", problem="the rest of its result is lost")
+                else:
+                    self._lost[_key(load)] = submission
+                    loads.append(load)
+            elif status.state == "failed":
+                if not is_permanent(status.problem):
+                    failure = describe_failure(submission, status.problem)
+                    _log.warning("%s It is to be tried again.", failure)
+                submission.save(path, state="failed", problem=status.problem)
+            elif submission.state == "saved":
+                submission.save(path, state="sent")
+        return loads
+
+    def adopt_singles(self, wanted: Address) -> None:
+        """Finds what release 0.1.0 sent from a folder that is gone, one circuit to an Engine job.
+
+        It sent them in this order, so the search ends at the first that the processor lacks.
+        """
+        for batch in missing_batches(self._job, self._source):
+            if not self._adopt(self._new([batch], wanted.unpinned())):
+                return
+
+    def hopeless(self, wanted: Address) -> list[Submission]:
+        """What this configuration has refused for good, and would be sent just as it was."""
+        return [
+            submission
+            for submission in read_ledger(self._job.path, self._source)
+            if is_permanent(submission.problem)
+            and submission.address.processor == wanted.processor
+            and wanted.device_config_name in ("", submission.address.device_config_name)
+            and batches_of(self._job, submission)
+        ]
+
+    def send(self, load: Load, configuration: Configuration) -> None:
+        path, address = self._job.path, configuration.address
+        # A lost submission keeps its id, so that the processor runs it once even if it turns up.
+        earlier = self._lost.get(_key(load))
+        submission = earlier or self._new(load, address)
+        if self._adopt(submission):
             return
-        circuit = batch.circuit(self._job)
-        submission.save(path, state="saved")
+        circuits = [batch.circuit(self._job) for batch in load]
+        submission = submission.save(
+            path,
+            state="saved",
+            address=address,
+            calibration_sha256=configuration.calibration_sha256,
+        )
         try:
-            self._remote.send(submission, circuit)
+            self._remote.send(submission, circuits)
         except ServiceError as error:
+            if error.code == HTTPStatus.BAD_REQUEST and is_permanent(error.reason):
+                submission.save(path, state="failed", problem=error.reason)
+                return
             if error.is_refusal and earlier is None:
                 submission.forget(path)
             raise
         self._await_receipt(submission)
         submission.save(path, state="sent")
 
-    def _new(self, batch: Batch) -> Submission:
-        return Submission(
-            id="",
-            source=self._source,
-            address=self._address,
-            circuit=batch.entry.name,
-            sha256=batch.sha256,
-            batch=batch.number,
-            shots=batch.shots,
-            widths=batch.entry.widths,
-        ).identified(identity(self._job.experiment))
+    def _new(self, load: Load, address: Address) -> Submission:
+        parts = tuple(batch.part for batch in load)
+        submission = Submission(source=self._source, address=address, parts=parts)
+        return submission.identified(identity(self._job.experiment))
+
+    def _adopt(self, submission: Submission) -> bool:
+        """Enters it in the ledger if the processor has it already, and says whether it has."""
+        if self._remote.status(submission).state == "missing":
+            return False
+        _log.warning(
+            "%s already has %s, so it is not sent again. For new shots, change the seed.",
+            self._remote.name,
+            submission,
+        )
+        submission.save(self._job.path, state="sent")
+        return True
 
     def _await_receipt(self, submission: Submission) -> None:
-        """A processor that streams returns from the call before the server has the job."""
+        """A job counts as sent only once the processor is seen to have it."""
         deadline = time.monotonic() + engine.CALL_SECONDS
         while self._remote.status(submission).state == "missing":
             if time.monotonic() > deadline:
                 raise JobError(f"{self._remote.name} has not acknowledged {submission}.")
-            time.sleep(min(_POLL_SECONDS, engine.CALL_SECONDS))
+            time.sleep(engine.POLL_SECONDS)
+
+
+def _key(load: list[Batch]) -> object:
+    """No two submissions hold the same batch of a circuit."""
+    return load[0].entry.name, load[0].number

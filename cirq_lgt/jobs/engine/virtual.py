@@ -9,7 +9,7 @@ from cirq_lgt.devices.device import Device
 from cirq_lgt.jobs.engine.calls import Remote
 from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.jobs.folder.ledger import read_ledger
-from cirq_lgt.jobs.folder.shots import SHOTS, Source
+from cirq_lgt.jobs.folder.shots import SHOTS
 from cirq_lgt.simulation.sampler import NoisySampler
 
 
@@ -45,10 +45,3 @@ def forget_rehearsal(job: Job) -> None:
     for submission in read_ledger(job.path, "virtual"):
         if submission.is_open(job.path):
             submission.forget(job.path)
-
-
-def source_of(processor: object) -> Source:
-    """Shots from a simulated processor are never filed as hardware's."""
-    from cirq_google.engine.abstract_local_processor import AbstractLocalProcessor
-
-    return "sampler" if isinstance(processor, AbstractLocalProcessor) else "hardware"
