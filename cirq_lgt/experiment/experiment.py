@@ -14,7 +14,13 @@ from cirq_lgt.errors import InputError
 from cirq_lgt.experiment.keys import TABLE_OF, TABLES, flat_keys
 from cirq_lgt.experiment.measurement import Measurement
 from cirq_lgt.experiment.mitigation import Mitigation
-from cirq_lgt.experiment.preparation import Context, Preparation, in_table, read_preparations
+from cirq_lgt.experiment.preparation import (
+    Context,
+    Preparation,
+    Vacuum,
+    in_table,
+    read_preparations,
+)
 from cirq_lgt.experiment.sections import Evolution, Sampling, Target, is_device_file
 from cirq_lgt.experiment.sweep import Sweep
 from cirq_lgt.parsing.arguments import checks_arguments
@@ -32,6 +38,7 @@ from cirq_lgt.parsing.words import located, match, show
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.model import Model
 from cirq_lgt.theory.trotter import trotter_layers
+from cirq_lgt.theory.vacuum.found import FoundVacuum
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -149,6 +156,14 @@ class Experiment:
     def context(self) -> Context:
         """What its preparations act on."""
         return Context(self.model, self.start, self.evolution.layers)
+
+    def found_vacuum(self) -> FoundVacuum | None:
+        """The angles, energy and fidelity of its table of kind "vacuum", if it has one.
+
+        A job's experiment has them stored. Any other searches for them, which takes seconds.
+        """
+        first = self.prepare[0] if self.prepare else None
+        return first.found(self.context) if isinstance(first, Vacuum) else None
 
     @property
     def measure_at(self) -> tuple[int, ...]:

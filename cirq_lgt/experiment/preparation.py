@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import abc
+import copy
 from collections.abc import Iterable, Mapping
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
@@ -20,8 +21,11 @@ from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.model import Coupling, Model
 from cirq_lgt.theory.preparation import Factors
 from cirq_lgt.theory.trotter import LayerName, trotter_layers, trotter_product
+from cirq_lgt.theory.vacuum import ansatz
+from cirq_lgt.theory.vacuum.found import FoundVacuum
 
 MAX_RAMP_STEPS = 1000
+MAX_VACUUM_LAYERS = 12
 MAX_ANGLE = 1000
 
 
@@ -165,7 +169,54 @@ class Ramp(OtherCouplings):
         return factors
 
 
-KINDS: dict[str, type[Preparation]] = {each.kind: each for each in (Hops, Loops, String, Ramp)}
+@dataclass(frozen=True, kw_only=True)
+class Vacuum(OtherCouplings):
+    """A shallow circuit for the ground state in the start's sector, whose angles are searched."""
+
+    kind = "vacuum"
+    comes_first = True
+    layers: int = setting(3, minimum=1, maximum=MAX_VACUUM_LAYERS)
+    # What a job stored, and for which model and start. It is no key, and so renames nothing.
+    _stored: tuple[Model, Configuration, FoundVacuum] | None = field(
+        default=None, init=False, repr=False, compare=False
+    )
+
+    def check(self, context: Context) -> None:
+        self._target(context)
+
+    def _target(self, context: Context) -> tuple[Model, Configuration]:
+        return context.model.with_couplings(self.couplings), context.start
+
+    def found(self, context: Context) -> FoundVacuum:
+        """The stored angles if they are for this model and start, or else those of a search."""
+        target = self._target(context)
+        if self._stored and self._stored[:2] == target:
+            return self._stored[2]
+        # Imported here, as SciPy's optimisers load slowly and checking a file needs none.
+        from cirq_lgt.theory.vacuum.search import find_vacuum
+
+        return find_vacuum(*target, self.layers)
+
+    def storing(self, found: FoundVacuum, context: Context) -> Vacuum:
+        """A copy that takes these angles in this context. Raises ValueError if they do not fit."""
+        model, start = self._target(context)
+        needed = ansatz.unturned(model, ansatz.generators(model, start, self.layers))
+        for name in {*needed, *found.angles}:
+            has, needs = (len(angles.get(name, ())) for angles in (found.angles, needed))
+            if has != needs:
+                raise ValueError(f"its vacuum has {has} angles for {name!r}, and needs {needs}")
+        table = copy.copy(self)
+        object.__setattr__(table, "_stored", (model, start, found))
+        return table
+
+    def factors(self, context: Context) -> Factors:
+        stages = ansatz.generators(*self._target(context), self.layers)
+        return ansatz.rotated(stages, self.found(context).angles)
+
+
+KINDS: dict[str, type[Preparation]] = {
+    each.kind: each for each in (Hops, Loops, String, Ramp, Vacuum)
+}
 
 
 def read_preparations(tables: object) -> tuple[Preparation, ...]:

@@ -12,6 +12,7 @@ from cirq_lgt.experiment.preparation import Context, Preparation
 from cirq_lgt.theory.preparation import Factors, renamed
 from cirq_lgt.theory.schedule import Round, Schedule, Stage
 from cirq_lgt.theory.trotter import trotter_layers, trotter_product
+from cirq_lgt.theory.vacuum.found import FoundVacuum
 
 Role = Literal["main", "twirl", "reference", "readout"]
 """What a circuit is for. A twirl has the schedule of its main circuit, and a readout has none."""
@@ -31,7 +32,7 @@ def schedule_of(
 
 def preparation_of(experiment: Experiment) -> Factors:
     """What takes the basis start to the state at time 0."""
-    return _prepared(experiment.prepare, experiment.context)
+    return _prepared(experiment.prepare, experiment.context, experiment.found_vacuum())
 
 
 def settings_of(experiment: Experiment) -> dict[str, Setting]:
@@ -40,7 +41,8 @@ def settings_of(experiment: Experiment) -> dict[str, Setting]:
 
 
 @lru_cache(maxsize=8)
-def _prepared(tables: tuple[Preparation, ...], context: Context) -> Factors:
+def _prepared(tables: tuple[Preparation, ...], context: Context, _: FoundVacuum | None) -> Factors:
+    """The vacuum is a part of the cache's key, since equal tables may store different angles."""
     parts = (renamed(each.factors(context), f"table {n}") for n, each in enumerate(tables, 1))
     return tuple(itertools.chain.from_iterable(parts))
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import linalg, sparse
 from scipy.sparse.linalg import LinearOperator, eigsh
 
@@ -15,6 +16,8 @@ _DENSE_SIZE = 600
 # As shares of the spectrum's width. An eigenvalue's error is about its residual squared.
 _RESIDUAL = 1e-11
 _SAME_LEVEL = 1e-12
+_WEIGHT_RESIDUAL = 1e-9
+_LANCZOS_STEPS = 1000
 
 
 def spectral_bounds(matrix: sparse.csr_array) -> tuple[float, float]:
@@ -52,6 +55,25 @@ def lowest_eigenvalues(matrix: sparse.csr_array, count: int) -> Reals:
         if count == 1:
             break
     return values
+
+
+def lowest_level(matrix: sparse.csr_array, state: NDArray[np.complex128]) -> tuple[float, float]:
+    """The lowest eigenvalue, and a unit vector's weight in all the eigenvectors that have it."""
+    (lowest,), (bottom, top) = lowest_eigenvalues(matrix, 1), spectral_bounds(matrix)
+    # Lanczos from the vector itself meets each level once, and its weight is that of the level.
+    diagonal, beside = [], [0.0]
+    previous, current = np.zeros_like(state), state
+    while len(diagonal) < _LANCZOS_STEPS:
+        image = matrix @ current - beside[-1] * previous
+        diagonal.append(np.vdot(current, image).real)
+        image -= diagonal[-1] * current
+        beside.append(float(np.linalg.norm(image)))
+        values, vectors = linalg.eigh_tridiagonal(diagonal, beside[1:-1])
+        if abs(beside[-1] * vectors[-1, 0]) <= _WEIGHT_RESIDUAL * (top - bottom):
+            break
+        previous, current = current, image / beside[-1]
+    is_lowest = values <= lowest + _WEIGHT_RESIDUAL * (top - bottom) + _SAME_LEVEL * abs(lowest)
+    return float(lowest), float(np.sum(vectors[0, is_lowest] ** 2))
 
 
 def _search(

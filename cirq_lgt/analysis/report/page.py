@@ -19,7 +19,7 @@ from cirq_lgt.jobs.engine.batches import describe_shots
 from cirq_lgt.jobs.folder.files import write_atomically
 from cirq_lgt.jobs.folder.job import REPORT, Job, stored_verdict
 from cirq_lgt.jobs.folder.manifest import Costs, library_versions
-from cirq_lgt.jobs.folder.overview import GATE_LABELS
+from cirq_lgt.jobs.folder.overview import GATE_LABELS, describe_vacuum
 
 _MOST_ROWS = 12
 
@@ -49,6 +49,7 @@ def write_report(job: Job, results: Results) -> Path:
         name=job.path.resolve().name,
         job=job,
         experiment=job.experiment,
+        vacuum=describe_vacuum(job.experiment),
         verdict=verdict,
         changed=changed,
         roles=Counter(entry.role for entry in job.circuits),

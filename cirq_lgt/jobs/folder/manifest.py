@@ -19,8 +19,10 @@ from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.encoding.operators import LinkPairs
 from cirq_lgt.experiment import Experiment
+from cirq_lgt.experiment.preparation import Vacuum
 from cirq_lgt.experiment.schedules import Role, settings_of
 from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.vacuum.found import FoundVacuum
 
 FORMAT = 1
 _LIBRARIES = ("cirq-lgt", "cirq-core", "cirq-google", "qsimcirq", "numpy", "scipy")
@@ -99,9 +101,11 @@ class Manifest:
 
     def to_dict(self) -> dict[str, Any]:
         qubits = {label: [qubit.row, qubit.col] for label, qubit in self.layout.qubits.items()}
+        vacuum = self.experiment.found_vacuum()
         return {
             "format": FORMAT,
             "experiment": self.experiment.to_dict(),
+            **({"vacuum": asdict(vacuum)} if vacuum else {}),
             "versions": dict(self.versions),
             "layout": vars(self.layout) | {"qubits": qubits, "sign": _rows(self.layout.sign)},
             "circuits": [asdict(entry) for entry in self.circuits if entry.role == "main"],
@@ -111,7 +115,7 @@ class Manifest:
     @classmethod
     def from_dict(cls, record: dict[str, Any]) -> Manifest:
         """Raises ValueError, TypeError or KeyError for a record that `to_dict` could not give."""
-        experiment = Experiment.from_dict(record["experiment"])
+        experiment = _experiment(record)
         listed = [*record["circuits"], *record.get("mitigation_circuits", ())]
         circuits = tuple(_entry(entry, experiment) for entry in listed)
         if not circuits:
@@ -136,6 +140,15 @@ class Manifest:
 def library_versions() -> dict[str, str]:
     versions = {name: importlib.metadata.version(name) for name in _LIBRARIES}
     return versions | {"python": platform.python_version()}
+
+
+def _experiment(record: dict[str, Any]) -> Experiment:
+    """With its vacuum's angles as they were compiled, since another search might end elsewhere."""
+    experiment = Experiment.from_dict(record["experiment"])
+    if not experiment.prepare or not isinstance(first := experiment.prepare[0], Vacuum):
+        return experiment
+    stored = first.storing(FoundVacuum(**record["vacuum"]), experiment.context)
+    return experiment.replace(prepare=(stored, *experiment.prepare[1:]))
 
 
 def _entry(record: dict[str, Any], experiment: Experiment) -> CircuitEntry:

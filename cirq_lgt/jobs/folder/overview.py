@@ -8,6 +8,8 @@ from pathlib import Path
 
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.experiment import Experiment
+from cirq_lgt.experiment.preparation import Vacuum
 from cirq_lgt.jobs.folder.manifest import Costs, Manifest
 from cirq_lgt.validation.verdict import Verdict
 
@@ -33,6 +35,7 @@ def overview_rows(
     return {
         "Job": str(path),
         "Model": f"Z{model.group} on {'×'.join(map(str, model.shape))} sites, {model.boundary}",
+        **({"Vacuum": vacuum} if (vacuum := describe_vacuum(manifest.experiment)) else {}),
         "Target": f"{encoding} on {device.name}",
         "Layout": (
             f"{'ideal' if layout.ideal else 'routed'}; predicted fidelity "
@@ -46,6 +49,15 @@ def overview_rows(
         ),
         "Verdict": "not validated" if verdict is None else verdict.summary,
     }
+
+
+def describe_vacuum(experiment: Experiment) -> str | None:
+    """How good the state of a table of kind "vacuum" is, if there is such a table."""
+    for table in experiment.prepare:
+        if isinstance(table, Vacuum):
+            own = f" (for its own {' and '.join(table.couplings)})" if table.couplings else ""
+            return f"{table.found(experiment.context)}{own}"
+    return None
 
 
 def aligned(rows: Mapping[str, str]) -> str:
