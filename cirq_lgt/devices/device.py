@@ -48,8 +48,13 @@ class Device:
     coupler_calibrations: Mapping[Coupler, CouplerCalibration] = field(repr=False, hash=False)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "gate", as_choice(self.gate, "gate", GATE_NAMES))
+        argument(self.durations, Durations, "durations")
         qubits = argument(self.qubit_calibrations, Mapping, "qubit_calibrations")
         couplers = argument(self.coupler_calibrations, Mapping, "coupler_calibrations")
+        for parts, kind in (qubits, QubitCalibration), (couplers, CouplerCalibration):
+            if not all(isinstance(calibration, kind) for calibration in parts.values()):
+                raise InputError(f"A part of {self.name} has no {kind.__name__}. Give each one.")
         for pair in couplers:
             if not all(qubit in qubits for qubit in pair):
                 raise InputError(f"The coupler {pair} joins a qubit that {self.name} lacks.")

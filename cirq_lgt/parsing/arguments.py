@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterable
 from typing import Any, Literal, ParamSpec, TypeVar
 
 from cirq_lgt.errors import InputError
-from cirq_lgt.parsing.records import coerce
+from cirq_lgt.parsing.records import coerce, is_list
 from cirq_lgt.parsing.scalars import native
 from cirq_lgt.parsing.words import show
 
@@ -66,7 +66,11 @@ def argument(value: object, hint: Any, key: str) -> Any:
             raise InputError(f"{key} = {show(path)} has a null character. Use / in paths.")
         return value if isinstance(value, os.PathLike) else path
     classes = [k for k in kinds if k not in (bool, int, float, Literal, types.NoneType)]
-    if isinstance(value, tuple(classes)):
+    if Iterable in kinds and is_list(value):
+        (entry,) = typing.get_args(options[kinds.index(Iterable)])
+        return [argument(item, entry, f"{key}[{place}]") for place, item in enumerate(value)]
+    # An array of no dimensions claims to be iterable, and is not.
+    if isinstance(native(value) if Iterable in kinds else value, tuple(classes)):
         return value
     if float in kinds and isinstance(limit := native(value), numbers.Real) and limit == math.inf:
         return math.inf  # As a time limit, it means none.
