@@ -8,28 +8,23 @@ from __future__ import annotations
 
 import logging
 import math
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import cirq
 
 from cirq_lgt.devices.calibration import Coupler, CouplerCalibration, QubitCalibration
+from cirq_lgt.devices.metrics import DOCUMENTED_NAMES, T1
 
 if TYPE_CHECKING:
     import cirq_google
 
 _PARTS_SHOWN = 8
-_READOUT = ("single_qubit_p00_error", "single_qubit_p11_error", "zero_error", "one_error")
-_GATE_ERRORS = (
-    "sq_rb_pauli_error",
-    "cz_inferred_gate_error_pauli",
-    "single_qubit_rb_incoherent_error_per_gate",
-    "single_qubit_rb_pauli_error_per_gate",
-    "two_qubit_parallel_cz_gate_xeb_pauli_error_per_cycle",
-    "two_qubit_parallel_sqrt_iswap_gate_xeb_pauli_error_per_cycle",
-    "two_qubit_parallel_sycamore_gate_xeb_pauli_error_per_cycle",
+_READOUT = ("single_qubit_p00_error", "single_qubit_p11_error")
+_GATE_ERROR = re.compile(
+    r"single_qubit_rb_(pauli|incoherent)_error_per_gate|two_qubit_parallel_.*_pauli_error_per_cycle"
 )
-_T1 = "single_qubit_idle_t1_micros"
 
 _log = logging.getLogger("cirq_lgt")
 
@@ -60,13 +55,18 @@ def screened(calibration: cirq_google.Calibration, name: str) -> cirq_google.Cal
 
     metrics = {metric: dict(entries) for metric, entries in calibration.items()}
     faults: dict[Any, str] = {}
-    for metric in (_T1, *_READOUT, *_GATE_ERRORS):
+    for packaged in dict.fromkeys([*DOCUMENTED_NAMES, *metrics]):
+        if not (packaged in (T1, *_READOUT) or _GATE_ERROR.fullmatch(packaged)):
+            continue
+        # Where a calibration has both names, only the documented one is read.
+        documented = DOCUMENTED_NAMES.get(packaged, packaged)
+        metric = documented if documented in metrics else packaged
         values = {key: _number(entry) for key, entry in metrics.get(metric, {}).items()}
         # A count of misreadings can be 0. A fitted error cannot, unless the whole chip is ideal.
-        takes_zero = metric in _READOUT or (
-            metric != _T1 and not any(v > 0 for v in values.values())
+        takes_zero = packaged in _READOUT or (
+            metric != T1 and not any(v > 0 for v in values.values())
         )
-        limit = math.inf if metric == _T1 else 1
+        limit = math.inf if metric == T1 else 1
         for key, value in values.items():
             if not (0 < value < limit or (value == 0 and takes_zero)):
                 faults[key[0] if len(key) == 1 else key] = f"{metric} = {value:g}"

@@ -16,6 +16,7 @@ from cirq_lgt.jobs.folder.job import Job, command
 from cirq_lgt.jobs.folder.ledger import Submission, read_ledger
 from cirq_lgt.jobs.folder.locking import held
 from cirq_lgt.jobs.folder.shots import SOURCES, Source, has_source
+from cirq_lgt.parsing.arguments import checks_arguments
 
 if TYPE_CHECKING:
     from cirq_google.engine import AbstractProcessor
@@ -25,6 +26,7 @@ _LINES_SHOWN = 20
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def fetch(
     job: Job | str | os.PathLike[str],
     *,

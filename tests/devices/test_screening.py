@@ -21,7 +21,8 @@ def rainbow():
 
     def with_entries(metric=None, entries=()):
         metrics = {name: dict(values) for name, values in stock.items()}
-        metrics.get(metric, {}).update(entries)
+        if metric:
+            metrics.setdefault(metric, {}).update(entries)
         return Device.from_cirq(grid, cirq_google.Calibration(metrics=metrics), gate="sqrt_iswap")
 
     return with_entries
@@ -55,6 +56,14 @@ def test_a_failed_measurement_kills_its_part(rainbow, metric, part, values, capl
     for value in values:
         device = rainbow(metric, {(A,) if part == A else part: [value]})
         assert_only_dead(part, device, whole, caplog)
+
+
+def test_the_documented_names_are_screened_too(rainbow, caplog):
+    whole = rainbow()
+    for metric in "sq_rb_pauli_error", "one_error":
+        entries = {(qubit,): [0.001] for qubit in whole.qubits} | {(A,): [math.nan]}
+        assert rainbow(metric, entries).qubits == whole.without([A]).qubits
+        assert f"{metric} = nan" in caplog.text
 
 
 def test_zero_is_kept_where_it_can_be_meant(rainbow, caplog):

@@ -26,6 +26,7 @@ _X = cirq.unitary(cirq.X)
 
 Pattern = frozenset[tuple[cirq.Qid, int]]
 """A value for each control."""
+_Layer = tuple[Sequence[cirq.Qid], cirq.ops.AbstractControlValues]
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +81,9 @@ def as_controlled(operation: cirq.Operation) -> Controlled | None:
     return replace(found, patterns=frozenset(own.union(*rest) for own, *rest in choices))
 
 
-def _peel(
-    operation: cirq.Operation,
-) -> tuple[list[tuple[Sequence[cirq.Qid], cirq.AbstractControlValues]], cirq.Operation]:
+def _peel(operation: cirq.Operation) -> tuple[list[_Layer], cirq.Operation]:
     """The controls that Cirq lists as such, and what is inside them, which has a qubit at least."""
-    layers: list[tuple[Sequence[cirq.Qid], cirq.AbstractControlValues]] = []
+    layers: list[_Layer] = []
     while isinstance(operation, cirq.ControlledOperation | cirq.GateOperation):
         if isinstance(operation, cirq.ControlledOperation):
             values, inner = operation.control_values, operation.sub_operation.untagged
