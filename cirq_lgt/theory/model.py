@@ -79,7 +79,7 @@ class Model:
         -0.7, "favours zero flux if < 0 (cosine) or > 0 (quadratic)", on="link"
     )
     plaquette: Coupling = _coupling(0.0, "magnetic term, in 2 and 3 dimensions", on="plaquette")
-    background: Coupling = _coupling(0.0, "θ/2π, added to the flux in the electric term", on="link")
+    background: Coupling = _coupling(0.0, "theta/2pi, a field added to the flux", on="link")
     electric_term: Literal["cosine", "quadratic"] = setting("cosine", "form of the electric energy")
     staggered_phases: bool = setting(False, "Kogut-Susskind signs on the hops")
     matter: Literal["staggered", "ising"] = setting("staggered", "Ising matter needs group = 2")
