@@ -8,3 +8,4 @@ from numpy.typing import NDArray
 Indices = NDArray[np.intp]
 Reals = NDArray[np.floating[Any]]
 Matrix = NDArray[np.complexfloating[Any, Any]]
+Tensor = NDArray[np.inexact[Any]]

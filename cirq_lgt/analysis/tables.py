@@ -189,6 +189,12 @@ class _Analysis:
         return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))).dropna()
 
     def cautions(self) -> Iterator[str]:
+        if (error := self.job.estimated_error) is not None:
+            yield (
+                "These shots are approximate, from a tensor network. The chance of an outcome on "
+                f"neighbouring qubits is off by up to an estimated {error:.2g}, which the error "
+                "bars leave out. The tolerance under [sampling] trades time for accuracy."
+            )
         if self.estimators[""].can_correct and self.encoding.correction_obstacle:
             yield self.encoding.correction_obstacle
         if self.experiment.sampling.shots < MIN_SHOTS:

@@ -15,6 +15,7 @@ from cirq_lgt.theory.trotter import LayerName
 
 MAX_DT = 1000
 MAX_STEPS = 10_000
+SamplingMethod = Literal["auto", "density", "trajectories", "tensor-network"]
 MAX_SHOTS = 10**7
 
 EncodingName = Literal["full", "matter-free", "gauge-fixed", "code", "axial"]
@@ -155,6 +156,19 @@ class Sampling:
         1, "the same seed gives the same shots", minimum=0, maximum=2**63 - 1, parse=drawn_seed
     )
     noise: bool = setting(True, "the device's calibrated noise")
+    method: SamplingMethod = setting("auto")
+    tolerance: float | None = setting(
+        None,
+        "of approximate shots; default: by the shots; 0 allows only exact ones",
+        minimum=0,
+        maximum=0.5,
+        example=0.01,
+    )
 
     def __post_init__(self) -> None:
         coerce_fields(self)
+        if self.method == "tensor-network" and self.tolerance == 0:
+            raise InputError(
+                'method = "tensor-network" is approximate, and tolerance = 0 allows only exact '
+                "shots. Raise the tolerance, or leave out one of the two."
+            )

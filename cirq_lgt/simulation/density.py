@@ -1,24 +1,18 @@
 """Sampling from the density matrix, evolved by qsim as a vector on twice as many qubits.
 
-Bits 2i + 1 and 2i of the vector's index are wire i's row and column, so that the superoperator of
-channels on different wires is their Kronecker product. All that happens on one wire is folded
-into the next two-qubit gate, and all that happens on one pair in a row into one matrix.
+Bits 2i + 1 and 2i of the vector's index are wire i's row and column.
 """
 
 from __future__ import annotations
 
-import math
-from functools import lru_cache
-
 import numpy as np
 
-from cirq_lgt.arrays import Indices, Matrix
+from cirq_lgt.arrays import Indices
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.simulation import readout
-from cirq_lgt.simulation.kernel import Packed, QsimVector, evolve, kron, matrix_seconds, pack
-from cirq_lgt.simulation.noisy_circuit import Decay, NoisyCircuit, Reading, Stage
-
-_IDENTITY = np.eye(4, dtype=complex)
+from cirq_lgt.simulation.channels import decay, merge_pairs, superoperator
+from cirq_lgt.simulation.kernel import Packed, QsimVector, evolve, matrix_seconds, pack
+from cirq_lgt.simulation.noisy_circuit import NoisyCircuit, Reading, Stage
 
 
 def sample_density(noisy: NoisyCircuit, shots: int, rng: np.random.Generator) -> Bits:
@@ -35,7 +29,7 @@ def sample_density(noisy: NoisyCircuit, shots: int, rng: np.random.Generator) ->
             state = evolve(2 * num_wires, due + channels[index], state)
             readings, weights = stages[index].readings, state[diagonal].real.clip(0)
             if _only_resets(readings):
-                due = [pack(_bits(reading.wire), _decay(1.0, 0.0)) for reading in readings]
+                due = [pack(_bits(reading.wire), decay(1.0, 0.0)) for reading in readings]
                 continue
             drawn = readout.draw(weights, len(members), rng)
             reported = readout.read(drawn, readings, rng)
@@ -63,53 +57,8 @@ def density_seconds(noisy: NoisyCircuit, shots: int) -> float:
 
 
 def _superoperators(stage: Stage) -> list[Packed]:
-    owed: dict[int, Matrix] = {}
-    pairs: list[tuple[int, ...]] = []
-    matrices: list[Matrix] = []
-    latest: dict[int, int] = {}
-    for step in stage.steps:
-        if isinstance(step, Decay):
-            channel = _decay(step.fall, step.dephasing)
-        else:
-            channel = _gate(step.unitary.astype(complex, copy=False).tobytes(), step.depolarizing)
-        if len(step.wires) == 1:
-            wire = step.wires[0]
-            owed[wire] = channel @ owed[wire] if wire in owed else channel
-            continue
-        a, b = step.wires
-        channel = channel @ kron(owed.pop(a, _IDENTITY), owed.pop(b, _IDENTITY))
-        if a in latest and latest[a] == latest.get(b):
-            if pairs[latest[a]] != step.wires:
-                channel = channel.reshape(4, 4, 4, 4).transpose(1, 0, 3, 2).reshape(16, 16)
-            matrices[latest[a]] = channel @ matrices[latest[a]]
-        else:
-            latest[a] = latest[b] = len(pairs)
-            pairs.append(step.wires)
-            matrices.append(channel)
-    packed = [pack(_bits(a) + _bits(b), m) for (a, b), m in zip(pairs, matrices, strict=True)]
-    return packed + [pack(_bits(wire), channel) for wire, channel in owed.items()]
-
-
-@lru_cache(maxsize=8192)
-def _gate(entries: bytes, depolarizing: float) -> Matrix:
-    """ρ → (1 − λ)·UρU† + λ·tr(ρ)·1/d, with λ = depolarizing·d²/(d² − 1)."""
-    size = math.isqrt(len(entries) // 16)
-    unitary = np.frombuffer(entries, complex).reshape(size, size)
-    mixed = depolarizing * size**2 / (size**2 - 1)
-    channel = (1 - mixed) * kron(unitary, unitary.conj())
-    channel[:: size + 1, :: size + 1] += mixed / size
-    if size == 4:
-        # From (row a, row b, column a, column b) to the order of the vector's bits.
-        return channel.reshape((2,) * 8).transpose(0, 2, 1, 3, 4, 6, 5, 7).reshape(16, 16)
-    return channel
-
-
-@lru_cache(maxsize=8192)
-def _decay(fall: float, dephasing: float) -> Matrix:
-    coherence = math.sqrt(1 - fall) * (1 - 2 * dephasing)
-    channel = np.diag([1, coherence, coherence, 1 - fall]).astype(complex)
-    channel[0, 3] = fall
-    return channel
+    merged = merge_pairs(map(superoperator, stage.steps))
+    return [pack([bit for wire in wires for bit in _bits(wire)], m) for wires, m in merged]
 
 
 def _collapse(readings: list[Reading], outcome: int, weights: np.ndarray) -> list[Packed]:

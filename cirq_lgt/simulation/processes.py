@@ -18,6 +18,8 @@ _Task = TypeVar("_Task")
 _Result = TypeVar("_Result")
 
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "MKL_NUM_THREADS": "1"}
+# A new worker spends about this long on its imports.
+START_SECONDS = 3.0
 # Long enough to carry the workers from one circuit of a job to the next.
 IDLE_SECONDS = 60
 

@@ -1,49 +1,57 @@
-"""Shots of a circuit on a virtual device, by whichever exact method is estimated to be faster."""
+"""Shots of a circuit on a virtual device, by the method that is estimated to be fastest."""
 
 from __future__ import annotations
 
-import itertools
+import contextlib
 import logging
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import time
+import typing
+from collections.abc import Callable, Iterator, Sequence
+from typing import TypedDict, TypeVar
 
 import cirq
 import numpy as np
-from tqdm import tqdm
 
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.words import Bits
-from cirq_lgt.errors import InputError
-from cirq_lgt.simulation import memory, processes
-from cirq_lgt.simulation.density import density_seconds, sample_density
+from cirq_lgt.errors import InputError, TooLargeError
+from cirq_lgt.experiment.sections import Sampling, SamplingMethod
+from cirq_lgt.simulation import processes
+from cirq_lgt.simulation.approximate import (
+    NetworkPlan,
+    default_tolerance,
+    network_plan,
+    network_workers,
+)
+from cirq_lgt.simulation.exact import ExactPlan, exact_plan
 from cirq_lgt.simulation.noisy_circuit import NoisyCircuit, flatten
-from cirq_lgt.simulation.trajectories import Trajectories
+from cirq_lgt.simulation.sampled import Sampled
 
 Seed = int | Sequence[int] | np.random.SeedSequence | None
+_Task = TypeVar("_Task")
 
-_METHODS = ("auto", "density", "trajectories")
-# The density matrix of 13 qubits takes 0.5 GiB, and more is seldom faster than trajectories.
-_WIDEST_DENSITY = 13
-# Fusing the circuit into blocks, which trajectories do first, takes about this long for each step.
-_SETUP_SECONDS = 2e-5
-_WORKER_START_SECONDS = 3.0
-_TASK_SECONDS = 2.0
 LONG_SECONDS = 30.0
+# Exact shots are worth this wait on one core, and so many times that of approximate ones.
+_EXACT_SECONDS, _EXACT_PREMIUM = 10.0, 4
 
 _log = logging.getLogger("cirq_lgt")
 
 
-@dataclass(frozen=True, kw_only=True)
-class _Plan:
-    """How to sample: by `trajectories`, or from the density matrix if that is None."""
+class SamplerOptions(TypedDict):
+    noise: bool
+    method: SamplingMethod
+    tolerance: float | None
 
-    trajectories: Trajectories | None
-    core_seconds: float
-    workers: int = 1
 
-    @property
-    def seconds(self) -> float:
-        return self.core_seconds / self.workers + (self.workers > 1) * _WORKER_START_SECONDS
+def sampler_options(sampling: Sampling) -> SamplerOptions:
+    """What a job's circuits are sampled with.
+
+    The copies of a circuit share their error, so the default goes by the shots of a whole step.
+    """
+    tolerance = sampling.tolerance
+    if tolerance is None:
+        tolerance = default_tolerance(sampling.shots)
+    return {"noise": sampling.noise, "method": sampling.method, "tolerance": tolerance}
 
 
 def sample(
@@ -54,60 +62,69 @@ def sample(
     seed: Seed = None,
     noise: bool = True,
     workers: int | None = None,
-    method: str = "auto",
-) -> dict[str, Bits]:
+    method: SamplingMethod = "auto",
+    tolerance: float | None = None,
+) -> Sampled:
     """For each measurement key, independent shots as an array of shape (shots, bits).
 
-    The statistics are those of cirq-google's noise model for the device. A seed gives the same
-    shots with any number of `workers`, which are processes, one for each core unless stated.
-    `method` may insist on "density" or "trajectories".
+    The statistics are those of cirq-google's noise model for the device, exactly or to within
+    `tolerance`. A seed gives the same shots with any number of `workers`, which are processes, one
+    for each core unless stated.
     """
-    records = sample_records(
-        circuit, device, shots=shots, seed=seed, noise=noise, workers=workers, method=method
-    )
+    noisy = flatten(circuit, device, noisy=noise)
+    records = sample_records(noisy, plan(noisy, shots, workers, method, tolerance), seed)
     for key, record in records.items():
         if record.shape[1] > 1:
             raise InputError(
                 f"The key {key!r} is measured {record.shape[1]} times. Give each measurement its "
                 "own key, or use NoisySampler and read the result's records."
             )
-    return {key: record[:, 0] for key, record in records.items()}
+    return Sampled({key: record[:, 0] for key, record in records.items()}, records.error)
 
 
-def sample_records(
-    circuit: cirq.AbstractCircuit,
-    device: Device,
-    *,
-    shots: int,
-    seed: Seed,
-    noise: bool,
-    workers: int | None,
-    method: str = "auto",
-) -> dict[str, Bits]:
+def sample_records(noisy: NoisyCircuit, chosen: ExactPlan | NetworkPlan, seed: Seed) -> Sampled:
     """As `sample`, in arrays of shape (shots, times that the key is measured, bits)."""
-    noisy = flatten(circuit, device, noisy=noise)
-    plan = _plan(noisy, shots, workers, method)
-    if plan.seconds > LONG_SECONDS:
+    if chosen.seconds > LONG_SECONDS:
         _log.warning(
             "Sampling %d shots of %d qubits will take about %s.",
-            shots,
+            chosen.shots,
             noisy.num_wires,
-            describe_seconds(plan.seconds),
+            describe_seconds(chosen.seconds),
         )
-    seed = seed_sequence(seed)
-    if shots == 0:
+    seed, error = seed_sequence(seed), None
+    if chosen.shots == 0:
         bits = np.zeros((0, noisy.num_columns), np.uint8)
-    elif plan.trajectories is None:
-        bits = sample_density(noisy, shots, np.random.default_rng(seed))
+    elif isinstance(chosen, NetworkPlan):
+        bits, error = chosen.sample(seed)
     else:
-        bits = _sample_trajectories(plan, plan.trajectories, shots, seed)
+        bits = chosen.sample(seed)
     repeats: dict[str, list[Bits]] = {}
     for key, columns, inverted in noisy.measurements:
         repeats.setdefault(key, []).append(bits[:, columns] ^ np.array(inverted, np.uint8))
     for key, parts in repeats.items():
         if len({part.shape for part in parts}) > 1:
             raise InputError(f"The key {key!r} is used for different numbers of qubits.")
-    return {key: np.stack(parts, axis=1) for key, parts in repeats.items()}
+    return Sampled({key: np.stack(parts, axis=1) for key, parts in repeats.items()}, error)
+
+
+def sample_each(
+    draw: Callable[[int | None, _Task], Sampled], tasks: Sequence[_Task], workers: int | None
+) -> Iterator[Sampled]:
+    """`draw(workers, task)` for each of several circuits, in order.
+
+    Trajectories share one circuit among the workers, and a tensor network cannot. So once one has
+    shown that the rest are worth it, each worker gets whole circuits.
+    """
+    for done, task in enumerate(tasks, 1):
+        start = time.perf_counter()
+        sampled = draw(workers, task)
+        seconds_left = (time.perf_counter() - start) * (len(tasks) - done)
+        yield sampled
+        if sampled.error is not None:
+            count = min(network_workers(workers), len(tasks) - done)
+            if count > 1 and seconds_left / count + processes.START_SECONDS < seconds_left:
+                yield from processes.map_in_order(draw, 1, tasks[done:], count)
+                return
 
 
 def estimate_seconds(
@@ -118,9 +135,37 @@ def estimate_seconds(
     noise: bool = True,
     workers: int | None = None,
 ) -> float:
-    """Roughly how long `sample` takes. Raises TooLargeError if the memory does not suffice."""
-    noisy = flatten(circuit, device, noisy=noise)
-    return _plan(noisy, shots, workers, "auto").seconds
+    """Roughly how long `sample` takes. Raises TooLargeError if no method can do it."""
+    return plan(flatten(circuit, device, noisy=noise), shots, workers, "auto", None).seconds
+
+
+def plan(
+    noisy: NoisyCircuit,
+    shots: int,
+    workers: int | None,
+    method: SamplingMethod,
+    tolerance: float | None,
+) -> ExactPlan | NetworkPlan:
+    """The workers have no say in the method, or the shots would depend on their number."""
+    if not isinstance(shots, int | np.integer) or shots < 0:
+        raise InputError(f"shots is {shots!r}. It must be a whole number, at least 0.")
+    if method not in (methods := typing.get_args(SamplingMethod)):
+        raise InputError(f"There is no method {method!r}. Use one of {', '.join(methods)}.")
+    workers = processes.worker_count(workers)
+    tolerance = default_tolerance(shots) if tolerance is None else tolerance
+    if method == "tensor-network":
+        return network_plan(noisy, shots, tolerance)
+    if method != "auto" or tolerance == 0:
+        return exact_plan(noisy, shots, workers, method)
+    try:
+        exact = exact_plan(noisy, shots, workers, method)
+    except TooLargeError as obstacle:
+        return network_plan(noisy, shots, tolerance, fallback=str(obstacle))
+    if exact.core_seconds > _EXACT_SECONDS:
+        with contextlib.suppress(TooLargeError):
+            most_seconds = exact.core_seconds / _EXACT_PREMIUM
+            return network_plan(noisy, shots, tolerance, most_seconds=most_seconds, fallback=exact)
+    return exact
 
 
 def seed_sequence(seed: Seed) -> np.random.SeedSequence:
@@ -135,69 +180,3 @@ def describe_seconds(seconds: float) -> str:
         if seconds >= 2 * length:
             return f"{seconds / length:,.0f} {unit}"
     return f"{seconds:.0f} s"
-
-
-def _plan(noisy: NoisyCircuit, shots: int, workers: int | None, method: str) -> _Plan:
-    if not isinstance(shots, int | np.integer) or shots < 0:
-        raise InputError(f"shots is {shots!r}. It must be a whole number, at least 0.")
-    if method not in _METHODS:
-        raise InputError(f"There is no method {method!r}. Use one of {', '.join(_METHODS)}.")
-    width, workers = noisy.num_wires, processes.worker_count(workers)
-    memory.require_memory(width, purpose="Sampling")
-    copies = 1 if len(noisy.stages) == 1 else 1 + min(len(noisy.stages), int(shots).bit_length())
-    density = _Plan(trajectories=None, core_seconds=density_seconds(noisy, shots))
-    if method == "density":
-        memory.require_memory(2 * width, copies=copies, purpose="A density matrix, as a vector of")
-        return density
-    # Rounding gives a density matrix forbidden outcomes at 1e-8, which only noise would hide.
-    may_use_density = (
-        noisy.is_noisy
-        and method == "auto"
-        and width <= _WIDEST_DENSITY
-        and memory.fits(2 * width, copies=copies)
-    )
-    setup_seconds = _SETUP_SECONDS * sum(len(stage.steps) for stage in noisy.stages)
-    if may_use_density and density.seconds < 2 * setup_seconds:
-        return density
-    trajectories = Trajectories(noisy)
-    seconds = setup_seconds + trajectories.seconds(shots)
-    # The workers have no say in the method, or the shots would depend on their number.
-    if may_use_density and density.seconds < seconds:
-        return density
-    held = trajectories.states_held(shots)
-    memory.require_memory(width, copies=held, purpose="Sampling")
-    workers = min(workers, len(trajectories.batches(shots)), memory.states_that_fit(width) // held)
-    alone = _Plan(trajectories=trajectories, core_seconds=seconds)
-    shared = _Plan(trajectories=trajectories, core_seconds=seconds, workers=max(1, workers))
-    return shared if shared.seconds < alone.seconds else alone
-
-
-def _sample_trajectories(
-    plan: _Plan, trajectories: Trajectories, shots: int, seed: np.random.SeedSequence
-) -> Bits:
-    sizes = trajectories.batches(shots)
-    batches = [
-        (size, np.random.SeedSequence(seed.entropy, spawn_key=(*seed.spawn_key, index)))
-        for index, size in enumerate(sizes)
-    ]
-    parts: Iterator[Bits]
-    if plan.workers == 1:
-        parts = itertools.starmap(trajectories.sample, batches)
-    else:
-        # Each task fuses the circuit again, so it takes several batches if they are short.
-        count = min(len(sizes), plan.workers * round(1 + plan.seconds / _TASK_SECONDS))
-        tasks = [
-            batches[i * len(sizes) // count : (i + 1) * len(sizes) // count] for i in range(count)
-        ]
-        parts = processes.map_in_order(_sample_batches, trajectories.noisy, tasks, plan.workers)
-    done = []
-    quiet = True if plan.seconds < _TASK_SECONDS else None
-    with tqdm(total=shots, desc="Sampling", unit="shot", disable=quiet, leave=False) as progress:
-        for part in parts:
-            done.append(part)
-            progress.update(len(part))
-    return np.concatenate(done)
-
-
-def _sample_batches(noisy: NoisyCircuit, batches: list[tuple[int, np.random.SeedSequence]]) -> Bits:
-    return np.concatenate(list(itertools.starmap(Trajectories(noisy).sample, batches)))

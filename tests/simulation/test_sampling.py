@@ -10,9 +10,9 @@ import sympy
 
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.simulation import memory, processes, sampling
+from cirq_lgt.simulation import exact, memory, processes
 from cirq_lgt.simulation.sampler import NoisySampler
-from cirq_lgt.simulation.sampling import estimate_seconds, sample
+from cirq_lgt.simulation.sampling import sample
 from tests.simulation import oracle
 
 A, B, C = cirq.GridQubit.rect(1, 3, top=5, left=5)
@@ -24,7 +24,7 @@ def willow():
     return load_device("willow_pink")
 
 
-@pytest.fixture(params=["density", "trajectories"])
+@pytest.fixture(params=["density", "trajectories", "tensor-network"])
 def ideal(request, willow):
     def ideal(*operations, shots=50):
         circuit = cirq.Circuit(*operations)
@@ -108,6 +108,7 @@ def test_no_shots_and_no_measurement(ideal):
         ideal(cirq.X(A))
 
 
+@pytest.mark.parametrize("ideal", ["density", "trajectories"], indirect=True)
 def test_single_precision_lasts_through_hundreds_of_rounds(ideal):
     rounds = [(cirq.H(A), cirq.measure(A, key=f"r{i}"), cirq.reset(A)) for i in range(400)]
     shots = ideal(rounds, cirq.X(A), READ, shots=3)
@@ -129,7 +130,7 @@ def test_a_sampler_repeats_its_series_and_resolves_sweeps(willow):
 def test_a_seed_gives_the_same_shots_on_any_number_of_workers(willow, monkeypatch):
     circuit = oracle.random_circuit(willow, 6, 60, seed=1)
     used, share = [], processes.map_in_order
-    monkeypatch.setattr(sampling, "_WORKER_START_SECONDS", 0)
+    monkeypatch.setattr(processes, "START_SECONDS", 0)
     monkeypatch.setattr(processes, "map_in_order", lambda *a: used.append(a[-1]) or share(*a))
     alone, shared, other = (
         sample(circuit, willow, shots=1000, seed=seed, workers=workers, method="trajectories")
@@ -160,17 +161,15 @@ def test_the_cheaper_method_is_chosen(willow, monkeypatch, qubits, shots, densit
         calls.append(shots)
         return np.zeros((shots, qubits), np.uint8)
 
-    monkeypatch.setattr(sampling, "sample_density", draw)
+    monkeypatch.setattr(exact, "sample_density", draw)
     sample(oracle.random_circuit(willow, qubits, 100, seed=1), willow, shots=shots)
     assert bool(calls) == density
 
 
 @pytest.mark.parametrize(("name", "density"), [("willow_pink", True), ("grid:8x8", False)])
 def test_the_density_matrix_is_used_only_where_noise_hides_its_rounding(monkeypatch, name, density):
-    calls, sample_density = [], sampling.sample_density
-    monkeypatch.setattr(
-        sampling, "sample_density", lambda *a: calls.append(a) or sample_density(*a)
-    )
+    calls, sample_density = [], exact.sample_density
+    monkeypatch.setattr(exact, "sample_density", lambda *a: calls.append(a) or sample_density(*a))
     a, b = cirq.GridQubit(5, 5), cirq.GridQubit(5, 6)
     circuit = cirq.Circuit([cirq.H(a), cirq.CZ(a, b)] * 20, cirq.measure(a, b, key="m"))
     sample(circuit, load_device(name), shots=1000, noise=True, workers=1)
@@ -182,18 +181,16 @@ def test_a_long_run_is_announced_before_it_starts(willow, monkeypatch, caplog):
         raise KeyboardInterrupt
 
     circuit = oracle.random_circuit(willow, 22, 100, seed=1)
-    assert estimate_seconds(circuit, willow, shots=10**5) > 120
-    monkeypatch.setattr(sampling, "_sample_trajectories", interrupt)
+    monkeypatch.setattr(exact.TrajectoryPlan, "sample", interrupt)
     with caplog.at_level(logging.INFO, "cirq_lgt"), pytest.raises(KeyboardInterrupt):
-        sample(circuit, willow, shots=10**5)
+        sample(circuit, willow, shots=10**5, tolerance=0)
     assert "100000 shots of 22 qubits will take about" in caplog.text
 
 
-@pytest.mark.parametrize("function", [sample, estimate_seconds])
-def test_a_whole_chip_is_refused_with_the_way_out(willow, function):
+def test_exact_shots_of_a_whole_chip_are_refused_with_the_way_out(willow):
     circuit = cirq.Circuit(cirq.measure(*willow.qubits, key="data"))
     with pytest.raises(TooLargeError, match=r"105 qubits takes .* submit the job"):
-        function(circuit, willow, shots=1)
+        sample(circuit, willow, shots=1, tolerance=0)
 
 
 def test_the_copies_that_trajectories_hold_count_against_the_memory(willow, monkeypatch):
@@ -201,7 +198,7 @@ def test_the_copies_that_trajectories_hold_count_against_the_memory(willow, monk
     monkeypatch.setattr(memory, "available_bytes", lambda: 3 * 8 << 16)
     assert sample(circuit, willow, shots=100, noise=False)["data"].shape == (100, 16)
     with pytest.raises(TooLargeError, match="16 qubits"):
-        sample(circuit, willow, shots=100)
+        sample(circuit, willow, shots=100, tolerance=0)
 
 
 UNDER_A_LIMIT = """
@@ -217,7 +214,7 @@ for size in 25, 26:
     qubits = device.qubits[:size]
     circuit = cirq.Circuit(cirq.X(qubits[0]), cirq.measure(*qubits, key="data"))
     try:
-        print(sample(circuit, device, shots=2)["data"].sum())
+        print(sample(circuit, device, shots=2, tolerance=0)["data"].sum())
     except TooLargeError as error:
         print(error)
 """

@@ -16,7 +16,7 @@ from cirq_lgt.simulation.sampling import sample
 from tests.simulation import oracle
 
 AGREES, DISAGREES = 1e-3, 1e-6
-SHOTS = {"density": 1_000_000, "trajectories": 4000}
+SHOTS = {"density": 1_000_000, "trajectories": 4000, "tensor-network": 200_000}
 METHODS = pytest.mark.parametrize("method", list(SHOTS))
 
 

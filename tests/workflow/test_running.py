@@ -1,5 +1,6 @@
 import re
 import shutil
+from types import SimpleNamespace
 
 import cirq
 import numpy as np
@@ -18,7 +19,7 @@ from cirq_lgt import (
     run,
     validate,
 )
-from cirq_lgt.workflow import compiling, running
+from cirq_lgt.workflow import compiling, drawing, running
 from tests.jobs.folders import contents, edit_circuit, edit_json, unchanged
 
 pytestmark = pytest.mark.usefixtures("shared_compilers")
@@ -55,8 +56,8 @@ def test_the_printed_table_has_the_figures_of_the_circuit_on_disk(small_job, sma
 def test_a_second_run_samples_only_what_is_missing(small_job, small_experiment, monkeypatch):
     before = contents(run(small_experiment, small_job, html=False).job)
     shutil.rmtree(next(small_job.path.glob("shots/virtual/step-001.*")))
-    drawn, sample = [], running.sample
-    monkeypatch.setattr(running, "sample", lambda c, *a, **k: drawn.append(c) or sample(c, *a, **k))
+    drawn, sample = [], drawing.sample
+    monkeypatch.setattr(drawing, "sample", lambda c, *a, **k: drawn.append(c) or sample(c, *a, **k))
     assert contents(run(small_experiment, small_job, html=False).job) == before
     assert drawn == [small_job.circuit(small_job.circuits[1])]
 
@@ -82,7 +83,7 @@ def test_a_wrong_circuit_is_never_sampled(small_experiment, tmp_path, monkeypatc
 
 
 def test_a_job_too_large_to_sample_is_left_ready_for_hardware(tmp_path):
-    experiment = Experiment.from_keys(shape=48, group=2, steps=1, device="grid:6x8")
+    experiment = Experiment.from_keys(shape=48, group=2, steps=1, device="grid:6x8", tolerance=0)
     with pytest.raises(TooLargeError, match=r"48 qubits .*validated: `cirq-lgt submit '.*my job'"):
         run(experiment, tmp_path / "my job")
     assert Job(tmp_path / "my job").verdict
@@ -95,7 +96,7 @@ def test_a_job_too_slow_to_sample_says_how_to_insist(small_job, small_experiment
 
 
 def test_a_long_run_is_announced_with_its_estimate(small_job, monkeypatch, caplog):
-    monkeypatch.setattr(running, "estimate_seconds", lambda *_, **__: np.float64(600))
+    monkeypatch.setattr(drawing, "plan", lambda *_: SimpleNamespace(seconds=np.float64(600)))
     with caplog.at_level("INFO", logger="cirq_lgt"):
         running.sample_job(small_job)
     assert re.search(r"Sampling 150 shots .* about 1\d minutes", caplog.text)

@@ -123,6 +123,20 @@ class Job:
         return {key: signed(bits) for key, bits in files.read(entry.widths).items()}
 
     @property
+    def estimated_error(self) -> float | None:
+        """None unless some shots are approximate, having come from a tensor network.
+
+        Then it is the largest estimated error in the chance of an outcome on neighbouring qubits.
+        """
+        if (source := self.source) in (None, "hardware"):
+            return None
+        errors: list[float] = []
+        for entry in self.circuits:
+            files = ShotFiles.of(self.path, source, entry.name, file_hash(self, entry.file))
+            errors += files.estimated_errors()
+        return max(errors, default=None)
+
+    @property
     def verdict(self) -> Verdict | None:
         """The verdict on the files as they are: None before validation, and after any edit."""
         verdict, changed = stored_verdict(self)

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import JobError
 from cirq_lgt.jobs.folder.files import reading, write_atomically
+from cirq_lgt.simulation.sampled import error_of
 
 Source = Literal["hardware", "sampler", "virtual"]
 SOURCES: tuple[Source, ...] = ("hardware", "sampler", "virtual")
@@ -21,6 +22,7 @@ SOURCES: tuple[Source, ...] = ("hardware", "sampler", "virtual")
 
 SHOTS = "shots"
 HASH_DIGITS = 16
+_ERROR = "estimated_error"
 _REMEDY = "Restore it, or move it away and fetch or run again."
 
 
@@ -55,6 +57,8 @@ class ShotFiles:
         if self.path(batch).exists():
             raise JobError(f"{self.path(batch)} already holds shots, which are never overwritten.")
         arrays: dict[str, Any] = {k: measurements[k].astype(np.uint8) for k in sorted(measurements)}
+        if (error := error_of(measurements)) is not None:
+            arrays[_ERROR] = error
         buffer = io.BytesIO()
         np.savez_compressed(buffer, **arrays)
         write_atomically(self.path(batch), buffer.getvalue())
@@ -72,6 +76,15 @@ class ShotFiles:
             with reading(path, remedy=_REMEDY), path.open("rb") as file:
                 total += len(np.load(file)["data"])
         return total
+
+    def estimated_errors(self) -> list[float]:
+        """That of each batch of approximate shots."""
+        errors = []
+        for path in map(self.path, self.batches()):
+            with reading(path, remedy=_REMEDY), path.open("rb") as file:
+                if _ERROR in (arrays := np.load(file)):
+                    errors.append(float(arrays[_ERROR]))
+        return errors
 
     @staticmethod
     def _read(path: Path, widths: Mapping[str, int]) -> dict[str, Bits]:

@@ -27,12 +27,12 @@ from cirq_lgt.jobs.folder.files import (
     write_atomically,
     write_json,
 )
-from cirq_lgt.jobs.folder.job import DEVICE, OBSERVABLES, VALIDATION, Job
+from cirq_lgt.jobs.folder.job import OBSERVABLES, VALIDATION, Job
 from cirq_lgt.jobs.folder.locking import held
 from cirq_lgt.jobs.identity import identity
 from cirq_lgt.parsing.words import show
 from cirq_lgt.simulation.sampling import LONG_SECONDS, describe_seconds
-from cirq_lgt.workflow.running import sampling_seconds
+from cirq_lgt.workflow.drawing import SamplingTask, sample_circuit, sampling_seconds
 from cirq_lgt.workflow.sweep import units
 from cirq_lgt.workflow.validating import require_validated
 
@@ -114,16 +114,10 @@ class SweepPoint:
                 _log.warning("At %s, sampling takes one core %s.", self, describe_seconds(seconds))
 
     def _sampling(self, job: Job, batch: Batch) -> Unit:
-        def arguments() -> tuple[Any, ...]:
-            circuit, device = ((job.path / f).read_bytes() for f in (batch.entry.file, DEVICE))
-            if sha256(circuit) != batch.sha256:
-                batch.circuit(job)  # Raises, as the file was edited after its validation.
-            return circuit, device, batch.shots, batch.seed(job), job.experiment.sampling.noise
-
         def store(measurements: Mapping[str, Bits]) -> None:
             batch.store(job, "virtual", measurements)
 
-        return Unit(self, units.sample_circuit, arguments, store)
+        return Unit(self, sample_circuit, lambda: (1, SamplingTask.of(job, batch)), store)
 
     def _store_job(self, files: units.Files) -> None:
         draft = unfinished_name(self.folder)

@@ -9,7 +9,7 @@ from typing import Any
 
 from cirq_lgt.errors import JobError
 from cirq_lgt.workflow.sweep.points import SweepPoint, Unit
-from cirq_lgt.workflow.sweep.workers import Workers
+from cirq_lgt.workflow.workers import Workers
 
 _UNITS_PER_WORKER = 2
 _MOST_ATTEMPTS = 3

@@ -24,7 +24,7 @@ from cirq_lgt.progress import progress
 from cirq_lgt.workflow.compiling import as_experiment, named_device
 from cirq_lgt.workflow.sweep.points import SweepPoint
 from cirq_lgt.workflow.sweep.queue import Queue
-from cirq_lgt.workflow.sweep.workers import open_workers
+from cirq_lgt.workflow.workers import open_workers
 
 FORMAT = 1
 INDEX = "sweep.json"

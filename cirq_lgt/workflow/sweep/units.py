@@ -7,26 +7,19 @@ system, and one that dies leaves nothing half written.
 from __future__ import annotations
 
 import contextlib
-import functools
 import tempfile
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 from cirq_lgt.analysis import analyze
 from cirq_lgt.analysis.formats import csv_text
-from cirq_lgt.devices.device import Device
-from cirq_lgt.encoding.words import Bits
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.jobs.folder.circuit_json import circuit_from_json
-from cirq_lgt.jobs.folder.files import decompress
 from cirq_lgt.jobs.folder.job import VALIDATION, Job
-from cirq_lgt.simulation.sampling import sample
 from cirq_lgt.workflow.compiling import compile_job
+from cirq_lgt.workflow.drawing import read_device
 from cirq_lgt.workflow.validating import validate
 
 Files = Mapping[str, bytes]
-
-_device = functools.lru_cache(maxsize=8)(Device.from_json)
 
 
 def read_files(folder: Path) -> Files:
@@ -38,7 +31,7 @@ def read_files(folder: Path) -> Files:
 def compile_point(experiment: Experiment, device: bytes) -> Files:
     """The job's files, with its verdict."""
     with _scratch_job({}) as folder:
-        validate(compile_job(experiment, folder, device=_device(device)))
+        validate(compile_job(experiment, folder, device=read_device(device)))
         return read_files(folder)
 
 
@@ -46,19 +39,6 @@ def validate_point(files: Files) -> bytes:
     with _scratch_job(files) as folder:
         validate(folder)
         return (folder / VALIDATION).read_bytes()
-
-
-def sample_circuit(
-    circuit: bytes, device: bytes, shots: int, seed: list[int], noise: bool
-) -> dict[str, Bits]:
-    return sample(
-        circuit_from_json(decompress(circuit)),
-        _device(device),
-        shots=shots,
-        seed=seed,
-        noise=noise,
-        workers=1,
-    )
 
 
 def analyse_point(files: Files) -> tuple[str, tuple[str, ...]]:

@@ -1,4 +1,4 @@
-"""Where the units of a sweep run: local processes, a Dask cluster, or the caller's executor."""
+"""Where work runs: local processes, a Dask cluster, or the caller's executor."""
 
 from __future__ import annotations
 
@@ -118,8 +118,8 @@ def _cluster(address: str) -> Iterator[Workers]:
         except OSError:
             pass
         raise JobError(
-            f"The scheduler at {address} no longer answers. What was done is kept: run the sweep "
-            "again to resume."
+            f"The scheduler at {address} no longer answers. What was done is kept: run the "
+            "command again to resume."
         )
 
     try:
