@@ -17,7 +17,9 @@ from cirq_lgt.parsing.words import pasteable
 
 
 def run(arguments: Namespace) -> None:
-    outcome = cirq_lgt.run(arguments.file, arguments.out, workers=arguments.workers)
+    outcome = cirq_lgt.run(
+        arguments.file, arguments.out, workers=arguments.workers, scheduler=arguments.scheduler
+    )
     print(_json(outcome.to_dict()) if arguments.json else outcome)
 
 

@@ -78,7 +78,6 @@ def build_parser() -> argparse.ArgumentParser:
     sweep.add_argument("file", metavar="FILE", help=_FILE)
     sweep.add_argument("--out", metavar="FOLDER", type=_name, required=True, help="for the jobs")
     _add_workers(sweep)
-    sweep.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
 
     add("devices", "list the devices that can be named in an experiment file")
     return parser
@@ -91,6 +90,7 @@ def _add_job(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
 
 def _add_workers(command: argparse.ArgumentParser) -> None:
     command.add_argument("--workers", metavar="N", type=_count, help="default: one for each core")
+    command.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
 
 
 def _add_processor(command: argparse.ArgumentParser, about: str) -> None:

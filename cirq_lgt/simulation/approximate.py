@@ -9,11 +9,12 @@ import numpy as np
 
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.errors import TooLargeError
-from cirq_lgt.simulation import memory, processes
+from cirq_lgt.simulation import processes
 from cirq_lgt.simulation.exact import ExactPlan
 from cirq_lgt.simulation.network.refinement import Refinement
 from cirq_lgt.simulation.network.truncation import OverBudget
 from cirq_lgt.simulation.noisy_circuit import NoisyCircuit
+from cirq_lgt.theory.memory import available_bytes
 
 # For one circuit. A job has dozens, and two workers at this limit stay within 4 GB.
 _MOST_SECONDS = 900.0
@@ -29,7 +30,7 @@ def default_tolerance(shots: int) -> float:
 
 def network_workers(requested: int | None) -> int:
     """How many networks may be evolved side by side."""
-    return max(1, min(processes.worker_count(requested), memory.available_bytes() // _MOST_BYTES))
+    return max(1, min(processes.worker_count(requested), available_bytes() // _MOST_BYTES))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,7 +68,7 @@ def network_plan(
 ) -> NetworkPlan:
     """Raises TooLargeError, after seconds, if the tolerance is seen to be out of reach."""
     most_seconds = min(most_seconds, _MOST_SECONDS)
-    most_bytes = min(memory.available_bytes(), _MOST_BYTES)
+    most_bytes = min(available_bytes(), _MOST_BYTES)
     refinement = None
     try:
         refinement = Refinement(noisy, tolerance, most_seconds=most_seconds, most_bytes=most_bytes)

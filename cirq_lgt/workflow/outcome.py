@@ -44,6 +44,7 @@ class Outcome:
             "verdict": "not validated" if verdict is None else verdict.status,
             "source": self.job.source,
             "snapshots": [*snapshots(self.job).values()] if self.job.source == "hardware" else [],
+            "estimated_error": self.job.estimated_error,
             "errors_against": self.results.errors_against,
             "steps": json_records(self.results.by_step()),
             "notes": notes,

@@ -34,8 +34,8 @@ from cirq_lgt.jobs.folder.origin import read_origin
 from cirq_lgt.jobs.folder.shots import Source
 from cirq_lgt.progress import progress
 from cirq_lgt.simulation.sampling import describe_seconds
+from cirq_lgt.workflow.drawing import sampling_seconds
 from cirq_lgt.workflow.fetching import collect, require_same_processor
-from cirq_lgt.workflow.running import sampling_seconds
 from cirq_lgt.workflow.validating import require_validated
 
 if TYPE_CHECKING:

@@ -15,6 +15,7 @@ from cirq_lgt.jobs.folder.job import Job, command, file_hash, read_circuit
 from cirq_lgt.jobs.folder.ledger import Address, Part, Submission, read_ledger
 from cirq_lgt.jobs.folder.manifest import CircuitEntry
 from cirq_lgt.jobs.folder.shots import SHOTS, ShotFiles, Source
+from cirq_lgt.simulation.sampled import Sampled, error_of
 
 MAX_BATCH_SHOTS = 5_000_000
 """The limit of cirq-google's emulator. Seeds and ids depend on it. `packing` cuts finer."""
@@ -104,7 +105,8 @@ def measurements_of(result: cirq.Result, widths: Mapping[str, int]) -> dict[str,
     for key, width in widths.items():
         if key not in records or records[key].shape != (shots, 1, width):
             raise ValueError(f"its result does not hold {width} bits a shot under the key {key!r}")
-    return {key: record.reshape(len(record), -1) for key, record in records.items()}
+    bits = {key: record.reshape(len(record), -1) for key, record in records.items()}
+    return Sampled(bits, error_of(records))
 
 
 def describe_shots(job: Job, source: Source) -> str:
@@ -118,6 +120,8 @@ def describe_shots(job: Job, source: Source) -> str:
     rest = f", and {coming:,} are awaited" if coming else ""
     if unused := sum(files.count() for files in every - current):
         rest += f"; {unused:,} more are kept but not used, as their circuit files have changed"
+    if errors := [error for files in current for error in files.estimated_errors()]:
+        rest += f" (approximate, with an estimated error of {max(errors):.2g})"
     if source == "hardware" and (places := snapshots(job)):
         named = (f"{at}{'' if known else ', snapshot unknown'}" for at, known in places.items())
         rest += f" ({'; '.join(named)})"

@@ -11,6 +11,7 @@ from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.jobs.folder.ledger import read_ledger
 from cirq_lgt.jobs.folder.shots import SHOTS
 from cirq_lgt.simulation.sampler import NoisySampler
+from cirq_lgt.simulation.sampling import sampler_options
 
 
 class _Specification(cirq.Device):
@@ -33,7 +34,7 @@ def virtual_processor(job: Job) -> Remote:
         simulated_local_processor.SimulatedLocalProcessor(
             processor_id=f"virtual {job.device.name}",
             device=_Specification(job.device),
-            sampler=NoisySampler(job.device, seed=seed, noise=sampling.noise),
+            sampler=NoisySampler(job.device, seed=seed, **sampler_options(sampling)),
             validator=engine_validator.create_engine_validator(),
             program_validator=engine_validator.create_program_validator(),
         )

@@ -25,16 +25,17 @@ def narrow_order(graph: nx.Graph) -> list[int]:
 
 def _greedy_order(graph: nx.Graph, start: int) -> tuple[int, list[int]]:
     """The order's cost, and the order. `growth` is what taking a wire next adds to the cut."""
-    growth, order, cut, cost = {start: graph.degree[start]}, {}, 0, 0
+    growth, cut, cost = {start: graph.degree[start]}, 0, 0
+    order: list[int] = []
     while growth:
         wire = min(growth, key=growth.__getitem__)
         cut += growth.pop(wire)
         cost += 4**cut
-        order[wire] = None
+        order.append(wire)
         for other in graph[wire]:
             if other not in order:
                 growth[other] = growth.get(other, graph.degree[other]) - 2
-    return cost, list(order)
+    return cost, order
 
 
 def zip_up(network: Network, order: list[int]) -> list[Tensor]:

@@ -7,13 +7,13 @@ operator, and a wire has the four real coefficients of I, X, Y and Z.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import networkx as nx
 import numpy as np
 
-from cirq_lgt.arrays import Tensor
+from cirq_lgt.arrays import Matrix, Tensor
 from cirq_lgt.simulation.channels import LinearMap, merge_pairs, superoperator
 from cirq_lgt.simulation.network.truncation import OverBudget
 from cirq_lgt.simulation.noisy_circuit import NoisyCircuit, NoisyGate, Reading
@@ -45,7 +45,7 @@ class NetworkCircuit:
 
     is_pure: bool
     start: Tensor
-    gates: list[tuple[tuple[int, ...], Tensor]]
+    gates: Sequence[tuple[tuple[int, ...], Tensor]]
     ends: list[Tensor]
     columns: list[int]
     graph: nx.Graph
@@ -120,5 +120,5 @@ class _Deferral:
         if column is not None:
             self.columns[column] = wire
 
-    def _unitary(self, a: int, b: int, unitary: Tensor) -> LinearMap:
+    def _unitary(self, a: int, b: int, unitary: Matrix) -> LinearMap:
         return ((a, b), unitary) if self.is_pure else superoperator(NoisyGate((a, b), unitary, 0.0))
