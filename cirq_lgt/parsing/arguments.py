@@ -30,6 +30,7 @@ _WAYS_OUT = {
     "Job": "Job(folder) opens one, and run(…).job is one.",
     "Model": "An experiment and an encoding each have one, as .model.",
     "Results": "Use run(…).results or analyze(job).",
+    "Sampler": "Give a cirq.Sampler, such as NoisySampler(device).",
 }
 _NOUNS: dict[object, str] = {str: "text", os.PathLike: "a path", Iterable: "a list"}
 

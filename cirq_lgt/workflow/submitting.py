@@ -32,6 +32,7 @@ from cirq_lgt.jobs.folder.ledger import Address, read_ledger
 from cirq_lgt.jobs.folder.locking import held
 from cirq_lgt.jobs.folder.origin import read_origin
 from cirq_lgt.jobs.folder.shots import Source
+from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
 from cirq_lgt.simulation.sampling import describe_seconds
 from cirq_lgt.workflow.drawing import sampling_seconds
@@ -44,6 +45,7 @@ if TYPE_CHECKING:
 _log = logging.getLogger("cirq_lgt")
 
 
+@checks_arguments
 def submit(
     job: Job | str | os.PathLike[str],
     *,
@@ -186,8 +188,6 @@ def _ask(plan: str) -> None:
 
 
 def _sample(job: Job, sampler: cirq.Sampler) -> Job:
-    if not isinstance(sampler, cirq.Sampler):
-        raise InputError(f"sampler is a {type(sampler).__name__}. Give a cirq.Sampler.")
     batches = missing_batches(job, "sampler")
     for batch in progress(batches, desc="Sampling", unit="job"):
         result = sampler.run(batch.circuit(job), repetitions=batch.shots)
