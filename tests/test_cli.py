@@ -99,7 +99,7 @@ def test_spectrum_gives_the_edlgt_energy(cli):
 def test_compare_prints_a_row_for_each_encoding(cli):
     Path("small.toml").write_text(SMALL + '[target]\ndevice = "grid:1x3"')
     rows = json.loads(cli("compare small.toml --json").out)
-    assert [row["fits"] for row in rows] == [False, True, True, False, True]
+    assert [row["fits"] for row in rows] == [False, True, True, False, True, True]
     assert rows[0]["gates_per_step"] is None
     assert cli("compare small.toml").out.count("does not fit") == 2
 

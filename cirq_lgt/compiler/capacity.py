@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from cirq_lgt.compiler.layout.candidates import Chip
 from cirq_lgt.devices.device import Device
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.encoding.schemes import SCHEMES
+from cirq_lgt.encoding.schemes import scheme_of
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment.sections import Evolution
 from cirq_lgt.theory.model import Model
@@ -16,10 +16,10 @@ from cirq_lgt.theory.model import Model
 MOST_COSINE_GROUP = 1024
 
 
-def qubit_counts(model: Model) -> dict[str, int]:
+def qubit_counts(model: Model, block: int | None = None) -> dict[str, int]:
     """Each encoding's data qubits, by formula, so that a huge model is refused at once."""
-    names = "gauge-fixed", "axial", "matter-free", "full", "code"
-    return {name: SCHEMES[name].num_qubits(model) for name in names}
+    names = "gauge-fixed", "axial", "block-fixed", "matter-free", "full", "code"
+    return {name: scheme_of(name, model.lattice, block).num_qubits(model) for name in names}
 
 
 def usable(device: Device, exclude: Sequence[tuple[int, int]]) -> Device:
@@ -33,7 +33,7 @@ def usable(device: Device, exclude: Sequence[tuple[int, int]]) -> Device:
 
 
 def require_data(encoding: Encoding, chip: Chip) -> None:
-    counts = qubit_counts(encoding.model)
+    counts = qubit_counts(encoding.model, encoding.block)
     needed, available = counts[encoding.name], len(chip.qubits)
     if chip.pinned and len(chip.pinned) != needed:
         raise InputError(

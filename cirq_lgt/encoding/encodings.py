@@ -1,4 +1,4 @@
-"""The five ways to put a model on qubits."""
+"""The ways to put a model on qubits."""
 
 from __future__ import annotations
 
@@ -17,17 +17,18 @@ from cirq_lgt.encoding.boolean import ZERO, substitute
 from cirq_lgt.encoding.code import CodeParameters, parameters
 from cirq_lgt.encoding.forest import Forest
 from cirq_lgt.encoding.reversible import shallow_steps, toffoli_operations
-from cirq_lgt.encoding.schemes import SCHEMES, Scheme
+from cirq_lgt.encoding.schemes import DEFAULT_BLOCK, Scheme, scheme_of
 from cirq_lgt.encoding.stabilizers import Stabilizers, named_stabilizers
 from cirq_lgt.encoding.words import SignedBits
 from cirq_lgt.errors import InputError
+from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.sections import EncodingName
 from cirq_lgt.parsing.arguments import argument, checks_arguments
 from cirq_lgt.parsing.arrays import integer_rows
-from cirq_lgt.parsing.scalars import as_choice
+from cirq_lgt.parsing.scalars import as_choice, as_int
 from cirq_lgt.theory.model import Model
 
-ENCODINGS: tuple[str, ...] = get_args(EncodingName)
+ENCODINGS: tuple[str, ...] = tuple(name for name in get_args(EncodingName) if name != "auto")
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,9 @@ class Encoding:
     | gauge-fixed | E + (η−1)(E−V+1)      | solves the sites and a tree's upper bits          |
     | code        | V + ηE                | makes most generators Pauli: a bit-flip code      |
     | axial       | V + η(E−V+1)          | solves a tree's links                             |
+    | block-fixed | E + (η−1)(E−V+T)      | solves the sites and T small trees' upper bits    |
+
+    Each tree of `block-fixed` has at most `block` sites, by default 3.
 
     Wire i is `cirq.LineQubit(i)` and column i of an array of shots.
 
@@ -50,16 +54,24 @@ class Encoding:
 
     model: Model
     name: str
+    block: int | None = field(default=None, kw_only=True)
     sign: operators.LinkPairs = field(default=frozenset(), kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         argument(self.model, Model, "model")
         object.__setattr__(self, "name", as_choice(self.name, "encoding", ENCODINGS))
+        if self.name == "block-fixed":
+            block = DEFAULT_BLOCK if self.block is None else as_int(self.block, "block")
+            if block < 1:
+                raise InputError(f"block = {block} counts the sites of a tree. Use 1 or more.")
+            object.__setattr__(self, "block", block)
+        elif self.block is not None:
+            raise InputError(f"The {self.name} encoding has no blocks. Leave block out.")
 
-    @property
+    @cached_property
     def scheme(self) -> Scheme:
         """What it stores."""
-        return SCHEMES[self.name]
+        return scheme_of(self.name, self.model.lattice, self.block)
 
     @cached_property
     def change(self) -> BasisChange:
@@ -221,3 +233,10 @@ class Encoding:
             parameters(checks[~checks[:, levels != level].any(axis=1)][:, levels == level])
             for level in range(self.model.bits)
         )
+
+
+def encoding_of(experiment: Experiment, sign: operators.LinkPairs = frozenset()) -> Encoding:
+    """The encoding that an experiment names."""
+    target = experiment.target
+    block = target.block if target.encoding == "block-fixed" else None
+    return Encoding(experiment.model, target.encoding, block=block, sign=sign)

@@ -92,6 +92,26 @@ def no_forest(lattice: Lattice) -> Forest:
 
 def path_forest(lattice: Lattice) -> Forest:
     """One path to and fro through all sites. On a ring it is 1 → 2 → … → V−1 → 0, the root."""
+    return _along(lattice, itertools.pairwise(_path(lattice)))
+
+
+def block_forest(lattice: Lattice, size: int) -> Forest:
+    """That path, cut into the fewest trees of at most `size` sites, as equal as they can be.
+
+    Each is rooted at its middle, so that a link's flux is a short sum from the nearer end.
+    """
+    path = _path(lattice)
+    count = -(-len(path) // size)
+    shortest, longer = divmod(len(path), count)
+    cuts = [block * shortest + min(block, longer) for block in range(count + 1)]
+    steps: list[tuple[int, int]] = []
+    for first, last in itertools.pairwise(cuts):
+        block, middle = path[first:last], (last - first) // 2
+        steps += *itertools.pairwise(block[: middle + 1]), *itertools.pairwise(block[middle:][::-1])
+    return _along(lattice, steps)
+
+
+def _path(lattice: Lattice) -> list[int]:
     path = [0]
     for extent in reversed(lattice.shape):
         size = len(path)
@@ -99,8 +119,13 @@ def path_forest(lattice: Lattice) -> Forest:
     if lattice.periodic and path[-1] in dict(_neighbours(lattice, 0)):
         # Where it ends next to site 0, as it does for even extents, it is turned by one site.
         path = [*path[1:], 0]
+    return path
+
+
+def _along(lattice: Lattice, steps: Iterable[tuple[int, int]]) -> Forest:
+    """The forest of pairs (site, its parent)."""
     parent = {}
-    for site, following in itertools.pairwise(path):
+    for site, following in steps:
         # Where an extent of 2 offers two links, take the outgoing one, as on a ring.
         legs = sorted(lattice.stars[site], key=lambda leg: -leg.sign)
         link = next(leg.link for leg in legs if following in lattice.links[leg.link][:2])

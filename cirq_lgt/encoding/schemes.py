@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from typing import Literal
 
-from cirq_lgt.encoding.forest import Forest, no_forest, packed_forest, path_forest
+from cirq_lgt.encoding.forest import Forest, block_forest, no_forest, packed_forest, path_forest
 from cirq_lgt.theory.lattice import Lattice
 from cirq_lgt.theory.model import Model
 
@@ -48,10 +49,23 @@ class Scheme:
         return self.sites * lattice.num_sites + model.bits * lattice.num_links - solved * trees
 
 
-SCHEMES = {
+_SCHEMES = {
     "full": Scheme(forest=no_forest, sites=True, tree_links="nothing"),
     "matter-free": Scheme(forest=no_forest, sites=False, tree_links="lowest bit"),
     "gauge-fixed": Scheme(forest=path_forest, sites=False, tree_links="lowest bit"),
     "code": Scheme(forest=packed_forest, sites=True, tree_links="parities"),
     "axial": Scheme(forest=path_forest, sites=True, tree_links="nothing"),
 }
+
+DEFAULT_BLOCK = 3
+"""The most sites of a tree in which every link is next to a stored one, and needs no adder."""
+
+
+def scheme_of(name: str, lattice: Lattice, block: int | None = None) -> Scheme:
+    """What an encoding stores. Only `block-fixed` reads `block`, the most sites of its trees."""
+    if name != "block-fixed":
+        return _SCHEMES[name]
+    whole, size = _SCHEMES["gauge-fixed"], block or DEFAULT_BLOCK
+    if size >= lattice.num_sites:
+        return whole
+    return replace(whole, forest=partial(block_forest, size=size))

@@ -21,6 +21,9 @@ def _slips(experiment: Experiment) -> Iterator[str]:
             f'With electric_term = "quadratic", the default electric = {model.electric} gives zero '
             "flux the highest energy. The Schwinger model has a positive one, g²/2."
         )
+    target = experiment.target
+    if target.block is not None and target.encoding not in ("block-fixed", "auto"):
+        yield f'block has no effect in the {target.encoding} encoding. Use "block-fixed".'
     every, last = evolution.stabilizers_every, max(experiment.measure_at)
     if every is None and evolution.coherent_correction:
         yield "coherent_correction has no effect without rounds. Set stabilizers_every."

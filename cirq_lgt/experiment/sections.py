@@ -18,7 +18,7 @@ MAX_STEPS = 10_000
 SamplingMethod = Literal["auto", "density", "trajectories", "tensor-network"]
 MAX_SHOTS = 10**7
 
-EncodingName = Literal["full", "matter-free", "gauge-fixed", "code", "axial"]
+EncodingName = Literal["full", "matter-free", "gauge-fixed", "code", "axial", "block-fixed", "auto"]
 
 _QUBIT_NAME = re.compile(r"(?i)q? ?\(?(\d{1,9}) ?[,_] ?(\d{1,9})\)?")
 
@@ -117,6 +117,9 @@ class Target:
     """How the theory is put on qubits, and on which."""
 
     encoding: EncodingName = setting("gauge-fixed")
+    block: int | None = setting(
+        None, "most sites in a tree of block-fixed; default: chosen", minimum=1, example=3
+    )
     device: str = setting(
         "willow_pink", 'or "weber", "rainbow", "grid:8x8", a device file', parse=_held
     )

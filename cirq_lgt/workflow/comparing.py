@@ -8,11 +8,12 @@ from typing import Any
 
 import pandas as pd
 
+from cirq_lgt.compiler.choice import settled
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.detection import detected_share
-from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
+from cirq_lgt.encoding.encodings import ENCODINGS, encoding_of
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.jobs.folder.manifest import Costs
@@ -67,10 +68,11 @@ def _row(experiment: Experiment, name: str, device: Device) -> dict[str, Any]:
     if name != experiment.target.encoding:
         # A pinned layout lists the qubits of one encoding.
         experiment = experiment.replace(encoding=name, layout=None)
+    experiment = settled(experiment, device)
     row: dict[str, Any] = {"encoding": name, "fits": False}
     steps = experiment.evolution.steps
     try:
-        row["qubits"] = Encoding(experiment.model, name).num_qubits
+        row["qubits"] = encoding_of(experiment).num_qubits
         compiler = Compiler(experiment, device)
         costs = {n: Costs.of(compiler.circuit(n).circuit, device) for n in sorted({_STEPS, steps})}
     except InputError as error:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cirq_lgt.compiler.capacity import qubit_counts
+from cirq_lgt.compiler.choice import settled
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.files import load_device
@@ -83,12 +84,14 @@ def compile_job(
         experiment = experiment.replace(device=device.name)
 
     # What can be refused at once is, since the search for a layout takes seconds or minutes.
-    if out is not None:
-        require_room(Path(out).expanduser(), experiment, device)
-    qubits = qubit_counts(experiment.model)[experiment.target.encoding]
+    counts = qubit_counts(experiment.model, experiment.target.block)
+    qubits = counts.get(experiment.target.encoding, min(counts.values()))
     if qubits <= len(device.qubits):
         _check_size(experiment, qubits)
     warn_of_slips(experiment)
+    experiment = settled(experiment, device)
+    if out is not None:
+        require_room(Path(out).expanduser(), experiment, device)
     _log.info("Compiling the %s encoding for %s.", experiment.target.encoding, device.name)
     compiler = Compiler(experiment, device)
     if compiler.encoding.scheme.is_code and compiler.encoding.correction_obstacle:

@@ -80,10 +80,15 @@ def expected(encoding, round_, before, after):
     return state
 
 
-@pytest.mark.parametrize("name", ENCODINGS)
-@pytest.mark.parametrize("model", MODELS.values(), ids=MODELS)
+# In three dimensions, a carry of a block's solved bits is too wide for the oracle's matrices.
+CHECKED = [
+    (m, name) for m in MODELS for name in ENCODINGS if (m, name) != ("Z8 3-torus", "block-fixed")
+]
+
+
+@pytest.mark.parametrize(("model", "name"), CHECKED)
 def test_each_check_holds_its_stabilizer_on_any_basis_state(model, name):
-    encoding = Encoding(model, name)
+    encoding = Encoding(MODELS[model], name)
     round_ = make(encoding)
     width = encoding.num_qubits
     bits = all_bits(width) if width <= 12 else random_bits(width, 1000)

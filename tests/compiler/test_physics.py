@@ -25,7 +25,7 @@ MOST_QUBITS = 18
 def distinct_encodings(keys):
     """Those that qsim runs quickly. For Z2, gauge-fixed is matter-free and code is full."""
     counts = qubit_counts(Model(**keys))
-    repeats = ("matter-free", "code") if keys["group"] == 2 else ()
+    repeats = ("matter-free", "code", "block-fixed") if keys["group"] == 2 else ()
     return [name for name in ENCODINGS if counts[name] <= MOST_QUBITS and name not in repeats]
 
 

@@ -40,6 +40,7 @@ def test_qubit_counts(model):
         "gauge-fixed": links + (bits - 1) * (links - sites + 1),
         "code": sites + bits * links,
         "axial": sites + bits * (links - sites + 1),
+        "block-fixed": links + (bits - 1) * (links - sites + -(-sites // 3)),
     }
 
 

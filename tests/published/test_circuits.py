@@ -19,7 +19,7 @@ from tests.published.cases import NAMES, ROW_OF, assert_values, experiment_of, f
 from tests.validation.cases import gates_of, inserted
 
 # Each experiment in two encodings, and each encoding at least twice. The benchmark has them all.
-CASES = [(name, ENCODINGS[(i + shift) % 5]) for i, name in enumerate(NAMES, 1) for shift in (0, 3)]
+CASES = [(name, ENCODINGS[(i + shift) % 6]) for i, name in enumerate(NAMES, 1) for shift in (0, 3)]
 
 
 def verdict_on(compiler, device, schedule, compiled, method):

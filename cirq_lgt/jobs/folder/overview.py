@@ -32,6 +32,8 @@ def overview_rows(
     encoding: str = manifest.experiment.target.encoding
     if encoding == "code":
         encoding = f"code {Encoding(model, encoding).code_parameters}"
+    elif encoding == "block-fixed":
+        encoding += f" with block = {manifest.experiment.target.block}"
     return {
         "Job": str(path),
         "Model": f"Z{model.group} on {'×'.join(map(str, model.shape))} sites, {model.boundary}",
