@@ -202,6 +202,7 @@ def test_a_dask_cluster_gives_the_same_shots_though_a_worker_is_killed(reference
             threads_per_worker=1,
             processes=True,
             dashboard_address=None,
+            worker_dashboard_address=f"{HOST}:0",  # Older releases would listen everywhere.
             scheduler_kwargs={"dashboard": False, "dashboard_address": f"{HOST}:0"},
             local_directory=str(tmp_path / "dask"),
         ) as cluster,
