@@ -2,24 +2,26 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 from scipy import sparse
 
+from cirq_lgt.analysis.bias import combine
 from cirq_lgt.analysis.bootstrap import BLOCKS, MIN_SHOTS, Tally, resample
 from cirq_lgt.analysis.features import Features, Measure
 from cirq_lgt.analysis.readout import ReadoutCalibration
-from cirq_lgt.analysis.rescaling import mixed_overlaps, rescale
+from cirq_lgt.analysis.rescaling import Rescaling
 from cirq_lgt.analysis.samples import RoundShots, Sample, violations
-from cirq_lgt.analysis.selection import Mode, Selection
+from cirq_lgt.analysis.selection import Rule, Selection
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.code import locatable_bits
 from cirq_lgt.encoding.decoder import Decoder
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.words import unsigned
+from cirq_lgt.experiment.schedules import UNFOLDED, Role
 
 FEW_SHOTS = f"fewer than {MIN_SHOTS} shots survive post-selection. Take more shots, or fewer steps"
 NOISY_WEIGHTS = "the shots are too few for an error bar. Take more shots"
@@ -27,6 +29,14 @@ UNSTABLE = (
     "the reference circuits keep too little signal for a stable rescaling. Take fewer steps or "
     "more shots, or set rescaling = false"
 )
+DISAGREEMENT = (
+    "the ways of mitigating disagree by so much that the bias may pass an eighth of the range. "
+    "Take fewer steps, or more twirls"
+)
+
+# The copies of a circuit differ mostly in first order of its coherent errors, which cancels in a
+# set. On Willow 2 to 70% of the variance is left. References have no such order to lose.
+_LEFT_IN_A_SET = 0.25
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -37,23 +47,28 @@ class Estimate:
         means: The estimate in row 0 and its bootstrap replicates below. NaN where there is none.
         kept: How many of the `shots` count. Under local selection, the mean over sites and links.
         problem: Why some of the means are NaN.
+        biased: Like `means`, with replicates that scatter as far as the method's own error may go.
     """
 
     means: Reals
     shots: int
     kept: int
     problem: str | None = None
+    biased: Reals | None = None
 
 
 class Estimators:
     """Turns one step's samples in one setting into estimates, under one rule of selection."""
 
     def __init__(
-        self, encoding: Encoding, features: Features, mode: Mode, rng: np.random.Generator
+        self, encoding: Encoding, features: Features, rule: Rule, rng: np.random.Generator
     ) -> None:
         self._encoding, self._features, self._rng = encoding, features, rng
-        self._everything = Selection(encoding, features, "none")
-        self._selection = Selection(encoding, features, mode)
+        self._everything = Selection(encoding, features, Rule("none"))
+        self._selection = Selection(encoding, features, rule)
+        self._rescale = Rescaling(encoding, features, self._selection)
+        # The plain setting's features begin with one for each site and link.
+        self._local = slice(encoding.model.lattice.num_sites + encoding.model.lattice.num_links)
         self.can_correct = bool(locatable_bits(unsigned(encoding.parity_checks)))
 
     def raw(self, samples: Sequence[Sample]) -> Estimate:
@@ -88,37 +103,61 @@ class Estimators:
 
     def mitigated(
         self,
-        samples: Sequence[Sample],
-        references: Sequence[Sample],
+        samples: Mapping[Role, Sequence[Sample]],
         calibration: ReadoutCalibration | None,
+        *,
+        with_bias: bool,
     ) -> Estimate:
-        """Readout correction, then post-selection, then rescaling, each if there is data for it."""
-        features = self._features
-        measured = self._estimate(samples, self._selection, calibration)
-        if not references:
+        """Readout correction, post-selection, rescaling and extrapolation, as far as there is data.
+
+        Args:
+            samples: By role, among which is "twirl".
+            with_bias: False gives the values and bars of release 0.1.0.
+        """
+        plain, overlaps = self._features.features, self._features.overlaps
+        found = {
+            role: self._estimate(
+                own,
+                self._selection,
+                calibration,
+                [plain] if role in ("twirl", "folded") else [plain, overlaps],
+                left=_LEFT_IN_A_SET if with_bias and role in ("twirl", "folded") else 1.0,
+            )
+            for role, own in samples.items()
+        }
+        measured = found["twirl"]
+        rescaled: dict[Role, Reals] = {
+            role: self._rescale(measured.means, estimate.means)
+            for role, estimate in found.items()
+            if role in ("reference", "echo")
+        }
+        if not rescaled:
             return measured
-        measures = features.features, features.overlaps
-        reference = self._estimate(references, self._selection, calibration, measures)
-        still, overlaps = np.hsplit(reference.means, 2)
-        means = rescale(
+        problems = [measured.problem, *(found[role].problem for role in rescaled)]
+        is_lost = np.isnan(list(rescaled.values())).any(axis=(0, 1))
+        problem = next(filter(None, problems), UNSTABLE if is_lost.any() else None)
+        if not with_bias:
+            return replace(measured, means=np.mean([*rescaled.values()], axis=0), problem=problem)
+        extrapolated = None
+        for role, unfolded in UNFOLDED.items():
+            if unfolded in rescaled and role in found and "folded" in found:
+                doubled = self._rescale(found["folded"].means, found[role].means)
+                extrapolated = 2 * rescaled[unfolded] - doubled
+        combined = combine(
             measured.means,
-            reference=still,
-            overlaps=overlaps,
-            mixed=self._mixed,
-            at_start=features.at_start,
+            list(rescaled.values()),
+            extrapolated,
+            scales=self._rescale.scales,
+            typical=self._local,
+            rng=self._rng,
         )
-        unstable = UNSTABLE if np.isnan(means).any() else None
-        problem = measured.problem or reference.problem or unstable
-        return replace(measured, means=means, problem=problem)
+        if not problem and np.isnan(combined.means).any():
+            problem = DISAGREEMENT
+        return replace(measured, means=combined.means, biased=combined.biased, problem=problem)
 
     @cached_property
     def _decoder(self) -> Decoder:
         return Decoder(self._encoding)
-
-    @cached_property
-    def _mixed(self) -> Reals:
-        physical = self._selection.mode != "none"
-        return mixed_overlaps(self._encoding, self._features, physical=physical)
 
     def _estimate(
         self,
@@ -126,20 +165,20 @@ class Estimators:
         selection: Selection,
         calibration: ReadoutCalibration | None = None,
         measures: Sequence[Measure] = (),
+        left: float = 1.0,
     ) -> Estimate:
         measures = measures or [self._features.features]
         blocks = max(2, BLOCKS // len(samples))
         tallies = [self._tally(s, selection, calibration, measures, blocks) for s in samples]
-        means = resample(tallies, self._rng)
+        means = resample(tallies, self._rng, left=left)
         shots = sum(len(sample.bits) for sample in samples)
         kept = np.sum([tally.kept for tally in tallies], axis=0)
         few = (kept < MIN_SHOTS) & (kept < shots)
         means[:, np.tile(few, len(measures)) | (shots < 2)] = np.nan
-        lattice = self._encoding.model.lattice
         return Estimate(
             means=means,
             shots=shots,
-            kept=round(kept[: lattice.num_sites + lattice.num_links].mean()),
+            kept=round(kept[self._local].mean()),
             problem=FEW_SHOTS if few.any() else NOISY_WEIGHTS if np.isnan(means).any() else None,
         )
 
@@ -166,10 +205,10 @@ class Estimators:
             draws = inverse.draw(bits, selection.support, self._rng) if inverse else None
             if draws:
                 bits, fired, block = draws.bits, fired[draws.shots], block[draws.shots]
-            keeps = selection.keeps(fired | violations(encoding, bits))
+            configurations = encoding.decode(bits)
+            keeps = selection.keeps(fired | violations(encoding, bits), configurations[0])
             kept += keeps[: len(block_of[rows])].sum(axis=0)
             weights = keeps * (draws.weights if draws else np.ones(len(kept)))
-            configurations = encoding.decode(bits)
             values = [weights * measure(*configurations) for measure in measures]
             terms = np.hstack(values + [weights] * len(measures))
             dealt = np.ones(len(block)), (block, np.arange(len(block)))

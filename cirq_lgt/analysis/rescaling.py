@@ -1,45 +1,77 @@
 """Undoing the damping that a reference circuit shows.
 
 Noise is taken to act on each feature as ⟨O⟩ → λ⟨O⟩ + c, alike in a circuit and in its reference,
-which has the same gates and dt = 0. The reference should return the start, so
+which has as many gates and should return the start. So
 
     ⟨O⟩ = O(start) + (measured − measured in the reference)/λ.
 """
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from cirq_lgt.analysis.bootstrap import MIN_SIGNIFICANCE, standard_errors
 from cirq_lgt.analysis.features import Features
+from cirq_lgt.analysis.selection import Selection
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.detection import physical_states
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.theory.gauss import Integers
 
 MIN_SIGNAL = 0.1
 """Below this λ, the model's own error would be magnified past any use."""
 
 _RANDOM_STATES = 2**14
+# Enough to meet both ends of the range of a function on Z_N, or to come near them.
+_RANGE_STATES = 256
 
 
-def mixed_overlaps(encoding: Encoding, features: Features, *, physical: bool) -> Reals:
-    """The overlaps with the start that pure noise leaves, among all states or the physical ones."""
-    if physical:
-        states = physical_states(encoding)
-    else:
+class Rescaling:
+    """For the features of one setting, under one rule of selection."""
+
+    def __init__(self, encoding: Encoding, features: Features, selection: Selection) -> None:
+        self._encoding, self._features, self._selection = encoding, features, selection
+
+    def __call__(self, measured: Reals, reference: Reals) -> Reals:
+        """The features' means and replicates without the damping, or NaN where λ is unstable.
+
+        Args:
+            reference: The means of its features, and then those of their overlaps.
+        """
+        returned, overlaps = np.hsplit(reference, 2)
+        contrast = 1 - self._mixed
+        # A feature that is the same in every state cannot be damped.
+        signal = np.divide(
+            overlaps - self._mixed, contrast, np.ones_like(overlaps), where=contrast > 1e-9
+        )
+        stable = signal[0] >= np.maximum(MIN_SIGNAL, MIN_SIGNIFICANCE * standard_errors(signal))
+        change = (measured - returned) / np.where(stable, signal, np.nan)
+        rescaled: Reals = self._features.at_start + change
+        return rescaled
+
+    @cached_property
+    def scales(self) -> Reals:
+        """Half the range of each feature, which is at least that of a bit."""
+        model, rng = self._features.model, np.random.default_rng(0)
+        values = self._features.features(
+            rng.integers(2, size=(_RANGE_STATES, model.lattice.num_sites)),
+            rng.integers(model.group, size=(_RANGE_STATES, model.lattice.num_links)),
+        )
+        scales: Reals = np.maximum(np.ptp(values, axis=0), 1) / 2
+        return scales
+
+    @cached_property
+    def _mixed(self) -> Reals:
+        """The overlaps with the start that pure noise leaves among the shots that are kept."""
+        occupations, fluxes = self._noise()
+        chances = np.full(len(fluxes), 1 / len(fluxes))
+        return self._features.average(self._features.overlaps, occupations, fluxes, chances)
+
+    def _noise(self) -> tuple[Integers, Integers]:
+        encoding, selection = self._encoding, self._selection
+        if selection.mode != "none":
+            return encoding.decode(physical_states(encoding, selection.fermions))
         shape = _RANDOM_STATES, encoding.num_qubits
-        states = np.random.default_rng(0).integers(2, size=shape, dtype=np.uint8)
-    chances = np.full(len(states), 1 / len(states))
-    return features.average(features.overlaps, *encoding.decode(states), chances)
-
-
-def rescale(
-    measured: Reals, *, reference: Reals, overlaps: Reals, mixed: Reals, at_start: Reals
-) -> Reals:
-    """The features' means and replicates without the damping, or NaN where λ is unstable."""
-    contrast = 1 - mixed
-    # A feature that is the same in every state cannot be damped.
-    signal = np.divide(overlaps - mixed, contrast, np.ones_like(overlaps), where=contrast > 1e-9)
-    stable = signal[0] >= np.maximum(MIN_SIGNAL, MIN_SIGNIFICANCE * standard_errors(signal))
-    rescaled: Reals = at_start + (measured - reference) / np.where(stable, signal, np.nan)
-    return rescaled
+        return encoding.decode(np.random.default_rng(0).integers(2, size=shape, dtype=np.uint8))

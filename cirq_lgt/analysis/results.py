@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import pandas as pd
 
@@ -14,6 +14,7 @@ from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.parsing.scalars import as_choice
 
 COLUMNS = ("step", "time", "observable", "index", "estimator", "value", "stderr")
+UNCERTAINTY_COLUMNS = ("step", "time", "observable", "index", "statistical", "bias")
 KEPT_COLUMNS = ("step", "estimator", "shots", "kept", "share")
 FIRING_COLUMNS = ("step", "round", "after_step", "stabilizer", "rate", "stderr")
 
@@ -35,6 +36,8 @@ class Results:
             after_step, stabilizer, rate and stderr. Rounds count from 1, and a circuit's last
             round is its final readout.
         notes: What was left out or needs care, in sentences.
+        uncertainties: The two parts of each mitigated value's stderr, which add in quadrature:
+            step, time, observable, index, statistical and bias.
     """
 
     experiment: Experiment
@@ -42,6 +45,9 @@ class Results:
     kept: pd.DataFrame
     firing_rates: pd.DataFrame
     notes: tuple[str, ...] = ()
+    uncertainties: pd.DataFrame = field(
+        default_factory=lambda: pd.DataFrame(columns=UNCERTAINTY_COLUMNS)
+    )
 
     @checks_arguments
     def values(self, observable: str, estimator: str) -> pd.DataFrame:

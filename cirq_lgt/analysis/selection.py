@@ -1,18 +1,27 @@
-"""Post-selection on the Gauss law: which violated stabilizers cost which feature a shot."""
+"""Post-selection on the Gauss law and the fermion number: which shots count for which feature."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 from cirq_lgt.analysis.features import Features, Mask
+from cirq_lgt.analysis.samples import Sample, violations
 from cirq_lgt.encoding import gauss
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.words import Bits
+from cirq_lgt.theory.gauss import Integers
 
 Mode = Literal["global", "local", "none"]
+
+
+class Rule(NamedTuple):
+    """Which checks of the Gauss law a shot must pass, and how many fermions it must have."""
+
+    mode: Mode
+    fermions: int | None = None
 
 
 class Selection:
@@ -23,22 +32,38 @@ class Selection:
     size of the lattice. "none" keeps all.
 
     Attributes:
+        fermions: The number of fermions that a shot must have, if any.
         support: For each wire and feature, whether the wire bears on its value or its keeping.
     """
 
-    def __init__(self, encoding: Encoding, features: Features, mode: Mode) -> None:
-        self.mode = mode
-        reads = features.reads(*_wires_read(encoding))
+    def __init__(self, encoding: Encoding, features: Features, rule: Rule) -> None:
+        self.mode, self.fermions = mode, _ = rule
+        of_sites, of_links = _wires_read(encoding)
+        reads = features.reads(of_sites, of_links)
         checked = _columns(encoding, (g.wires for g in encoding.stabilizers))
         if mode == "local":
             self._watched = _meet(checked.T, reads)
         else:
             self._watched = np.full((len(encoding.stabilizers), 1), mode == "global")
         self.support = reads | _meet(checked, self._watched)
+        if self.fermions is not None:
+            self.support |= of_sites.any(axis=1, keepdims=True)
 
-    def keeps(self, fired: Bits) -> Mask:
+    def keeps(self, fired: Bits, occupations: Integers) -> Mask:
         """From (shots, stabilizers) to (shots, features), or (shots, 1) if all features agree."""
-        return ~_meet(fired, self._watched)
+        kept = ~_meet(fired, self._watched)
+        if self.fermions is not None:
+            kept &= occupations.sum(axis=1, keepdims=True) == self.fermions
+        return kept
+
+
+def passing(encoding: Encoding, sample: Sample, fermions: int | None) -> int:
+    """How many shots pass every check."""
+    fired = sample.alarms(len(encoding.stabilizers)) | violations(encoding, sample.bits)
+    passed = ~fired.any(axis=1)
+    if fermions is not None:
+        passed &= encoding.decode(sample.bits)[0].sum(axis=1) == fermions
+    return int(passed.sum())
 
 
 def _meet(rows: Mask | Bits, columns: Mask) -> Mask:

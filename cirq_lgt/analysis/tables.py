@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -15,13 +15,19 @@ from cirq_lgt.analysis.firing import firing_rates
 from cirq_lgt.analysis.predictions import predict
 from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.analysis.readout import ReadoutCalibration
-from cirq_lgt.analysis.results import COLUMNS, FIRING_COLUMNS, KEPT_COLUMNS, Results
-from cirq_lgt.analysis.samples import Sample, violations
-from cirq_lgt.analysis.selection import Mode
+from cirq_lgt.analysis.results import (
+    COLUMNS,
+    FIRING_COLUMNS,
+    KEPT_COLUMNS,
+    UNCERTAINTY_COLUMNS,
+    Results,
+)
+from cirq_lgt.analysis.samples import Sample
+from cirq_lgt.analysis.selection import Rule, passing
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.words import unsigned
-from cirq_lgt.experiment.schedules import Role
+from cirq_lgt.experiment.schedules import UNFOLDED, Role
 from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
@@ -30,10 +36,13 @@ from cirq_lgt.progress import progress
 # or too few to give a number at all.
 _ENOUGH_SHOTS = 1000
 _ENOUGH_SHARE = 0.05
+# On a longer chain the fermion number shows few of the errors, and drops most of the shots.
+_MOST_SITES_COUNTED = 24
 # The shots that choose the rule are kept for the estimates, while they are no burden on a laptop.
 _MOST_BYTES_HELD = 2**28
 # Past this many decimals there is only rounding noise, which differs from machine to machine.
 _DECIMALS = 12
+_COPIES: tuple[Role, ...] = ("twirl", "reference", "echo", *UNFOLDED)
 
 
 @checks_arguments
@@ -60,10 +69,12 @@ class _Analysis:
         self.gaps: dict[tuple[str, str], list[int]] = defaultdict(list)
         self.incomplete: list[int] = []
         self.loaded: dict[int, list[Sample]] = {}
-        self.mode = self.choose_mode()
+        self.uncertainties: list[pd.DataFrame] = []
+        self.is_current = job.analysis > 1
+        self.rule = self.choose_rule()
         rng = np.random.default_rng(self.experiment.sampling.seed)
         self.estimators = {
-            setting: Estimators(self.encoding, features, self.mode, rng)
+            setting: Estimators(self.encoding, features, self.rule, rng)
             for setting, features in self.quantities.features.items()
         }
         readouts = [(entry, job.shots(entry)) for entry in job.circuits if entry.role == "readout"]
@@ -89,13 +100,13 @@ class _Analysis:
                     shots = sum(estimate.shots for estimate in estimates.values())
                     passed = sum(estimate.kept for estimate in estimates.values())
                     kept.append((step, name, shots, passed, passed / shots))
-        parts = [part for part in parts if len(part)]
         return Results(
             experiment=self.experiment,
-            table=pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=COLUMNS),
+            table=_joined(parts, COLUMNS),
             kept=pd.DataFrame(kept, columns=KEPT_COLUMNS),
             firing_rates=pd.DataFrame(firing, columns=FIRING_COLUMNS),
             notes=(*notes, *self.notes, *self.cautions(), *self.gap_notes()),
+            uncertainties=_joined(self.uncertainties, UNCERTAINTY_COLUMNS),
         )
 
     def measured(self, step: int, name: str, estimates: dict[str, Estimate]) -> pd.DataFrame:
@@ -106,7 +117,21 @@ class _Analysis:
         what = f"{name} values" if missing.all() else f"some {name} values ({names})"
         for problem in {e.problem: None for e in estimates.values() if e.problem and missing.any()}:
             self.gaps[what, problem].append(step)
-        return self.rows(step, name, values[0], standard_errors(values))
+        statistical = standard_errors(values)
+        if name != "mitigated":
+            return self.rows(step, name, values[0], statistical)
+        # Where nothing was rescaled, the value stands for all its replicates.
+        biased = {
+            setting: np.broadcast_to(e.means[0], e.means.shape) if e.biased is None else e.biased
+            for setting, e in estimates.items()
+        }
+        bias = standard_errors(self.quantities.derive(biased))
+        rows = self.rows(step, name, values[0], np.hypot(statistical, bias))
+        parts = {"statistical": statistical, "bias": bias}
+        self.uncertainties.append(
+            rows.assign(**{key: part[rows.index].round(_DECIMALS) for key, part in parts.items()})
+        )
+        return rows
 
     def estimates(
         self, step: int, setting: str, main: list[Sample]
@@ -115,7 +140,7 @@ class _Analysis:
         some = "some " if len(self.estimators) > 1 else ""
         if main:
             yield "raw", estimators.raw(main)
-            if self.mode != "none":
+            if self.rule.mode != "none":
                 yield "postselected", estimators.postselected(main)
             if estimators.can_correct:
                 coherent = self.experiment.evolution.coherent_correction
@@ -125,22 +150,22 @@ class _Analysis:
             self.gaps[f"{some}raw values", waiting].append(step)
         if all(role == "main" for role, *_ in self.planned) or self.job.source is None:
             return
-        twirls, stills = (
-            self.planned["twirl", step, setting],
-            self.planned["reference", step, setting],
-        )
-        copies = self.samples("twirl", step, setting) if twirls else main
-        references = self.samples("reference", step, setting)
-        if not copies or (stills and not references):
+        planned = {role: n for role in _COPIES if (n := self.planned[role, step, setting])}
+        samples: dict[Role, list[Sample]] = {"twirl": main}
+        samples |= {role: self.samples(role, step, setting) for role in planned}
+        if not all(samples.values()):
             problem: str | None = "some circuits have no shots yet. Submit or fetch the job"
         else:
-            problem = self.readout_problem([*copies, *references])
+            problem = self.readout_problem([sample for own in samples.values() for sample in own])
         if problem:
             self.gaps[f"{some}mitigated values", problem].append(step)
-        else:
-            if len(copies) + len(references) < twirls + stills:
-                self.incomplete.append(step)
-            yield "mitigated", estimators.mitigated(copies, references, self.calibration)
+            return
+        if any(len(samples[role]) < count for role, count in planned.items()):
+            self.incomplete.append(step)
+        yield (
+            "mitigated",
+            estimators.mitigated(samples, self.calibration, with_bias=self.is_current),
+        )
 
     def readout_problem(self, samples: list[Sample]) -> str | None:
         if self.calibration is None:
@@ -159,11 +184,13 @@ class _Analysis:
         found = ((entry, self.job.shots(entry)) for entry in entries)
         return [Sample.of(e, s, self.encoding) for e, s in found if s and len(s["data"])]
 
-    def choose_mode(self) -> Mode:
+    def choose_rule(self) -> Rule:
         """One rule for all steps, so that a curve does not jump where the rule changes."""
-        if (mode := self.experiment.mitigation.postselection) != "auto":
-            return mode
-        checks = len(self.encoding.stabilizers)
+        model, mode = self.experiment.model, self.experiment.mitigation.postselection
+        fermions = model.conserved_number(self.experiment.start) if self.is_current else None
+        if mode != "auto":
+            return Rule(mode, fermions if mode == "global" else None)
+        rule = Rule("global", fermions if model.lattice.num_sites <= _MOST_SITES_COUNTED else None)
         held = 0
         for step in reversed(self.steps):
             main = self.samples("main", step, "")
@@ -171,16 +198,17 @@ class _Analysis:
             if held <= _MOST_BYTES_HELD:
                 self.loaded[step] = main
             for sample in main:
-                fired = sample.alarms(checks) | violations(self.encoding, sample.bits)
-                passed = np.count_nonzero(~fired.any(axis=1))
-                is_rare = passed < min(_ENOUGH_SHOTS, _ENOUGH_SHARE * len(fired))
-                if is_rare or passed < MIN_SHOTS <= len(fired):
+                passed, shots = passing(self.encoding, sample, rule.fermions), len(sample.bits)
+                if (
+                    passed < min(_ENOUGH_SHOTS, _ENOUGH_SHARE * shots)
+                    or passed < MIN_SHOTS <= shots
+                ):
                     self.notes.append(
-                        f"Post-selection is local, as only {passed} of {len(fired)} shots pass "
+                        f"Post-selection is local, as only {passed} of {shots} shots pass "
                         f"every check at step {step}. Each value uses the checks on its own qubits."
                     )
-                    return "local"
-        return "global"
+                    return Rule("local")
+        return rule
 
     def rows(self, step: int, estimator: str, values: Reals, errors: Reals | float) -> pd.DataFrame:
         time = float(f"{step * self.experiment.evolution.dt:.{_DECIMALS}g}") + 0.0
@@ -205,6 +233,14 @@ class _Analysis:
                 "values keep coherent errors that their bars may miss. Submit or fetch the rest."
             )
         is_rescaled = any(role == "reference" for role, *_ in self.planned)
+        if self.uncertainties and not self.is_current:
+            yield (
+                "This job was compiled by release 0.1.0, so the bars of its mitigated values leave "
+                "out the bias of rescaling, which in a deep circuit can reach several bars. "
+                "Compile and run it again for bars that include it."
+            )
+        elif self.uncertainties and not self.experiment.mitigation.rescaling:
+            yield "Without rescaling, the bars of mitigated values leave out the bias."
         if is_rescaled and self.experiment.mitigation.twirls < 2:
             yield (
                 "Without several twirls, coherent errors differ between a circuit and its "
@@ -214,6 +250,11 @@ class _Analysis:
     def gap_notes(self) -> Iterator[str]:
         for (what, problem), steps in self.gaps.items():
             yield f"At {_listed(steps)}, {what} are left out: {problem}."
+
+
+def _joined(parts: Iterable[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
+    parts = [part[list(columns)] for part in parts if len(part)]
+    return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
 
 
 def _listed(steps: Iterable[int]) -> str:

@@ -14,6 +14,8 @@ from cirq_lgt.errors import InputError
 
 Coupler = tuple[cirq.GridQubit, cirq.GridQubit]
 ERROR_ANGLES = ("theta", "zeta", "gamma", "phi")
+ADVISED_DURATION_NS = 40_000
+"""Google's processors may refuse a circuit that lasts longer."""
 
 
 def coupler(a: cirq.GridQubit, b: cirq.GridQubit) -> Coupler:

@@ -33,18 +33,21 @@ def detected_share(encoding: Encoding) -> float:
     return float(words.unpack(fired, len(states)).mean())
 
 
-def physical_states(encoding: Encoding) -> SignedBits:
-    """The bits of all physical states or, if they are too many, of a seeded uniform sample."""
+def physical_states(encoding: Encoding, fermions: int | None = None) -> SignedBits:
+    """The bits of all physical states, or of those with so many fermions.
+
+    If they are too many, it is a seeded uniform sample.
+    """
     model = encoding.model
-    if model.dimension <= _STATES:
-        basis = PhysicalBasis(model)
+    if model.count_states(fermions) <= _STATES:
+        basis = PhysicalBasis(model, fermions)
         return encoding.encode(basis.occupations, basis.fluxes)
     # In the axial gauge the links are free, and the sites need only the right total charge.
     axial, sites = Encoding(model, "axial"), model.lattice.num_sites
-    numbers = model.fermion_numbers
+    numbers = model.sector(fermions)
     ways = [math.comb(sites, number) for number in numbers]
     rng = np.random.default_rng(0)
-    fermions = rng.choice(numbers, (_STATES, 1), p=[way / sum(ways) for way in ways])
+    drawn = rng.choice(numbers, (_STATES, 1), p=[way / sum(ways) for way in ways])
     bits = rng.integers(2, size=(_STATES, axial.num_qubits), dtype=np.uint8)
-    bits[:, :sites] = rng.permuted(np.arange(sites) < fermions, axis=1)
+    bits[:, :sites] = rng.permuted(np.arange(sites) < drawn, axis=1)
     return encoding.encode(*axial.decode(bits))

@@ -7,12 +7,19 @@ from typing import Literal
 
 from cirq_lgt.parsing.records import coerce_fields, setting
 
+SET = 4
+"""Twirled copies come in sets of so many, within which coherent errors cancel to first order."""
+
+TWIRLS_FOR_FOLDING = 4 * SET
+"""Extrapolation magnifies the coherent errors that twirls leave. With fewer it gains nothing."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Mitigation:
     """Which ways of suppressing and mitigating errors a job uses.
 
-    `mitigate` switches the four that need extra circuits together. Post-selection needs none.
+    `mitigate` switches all that need extra circuits together. Post-selection needs none. `echo`
+    and `folding` refine `rescaling`, and do nothing without it.
     """
 
     mitigate: bool | None = setting(
@@ -22,7 +29,22 @@ class Mitigation:
     dynamical_decoupling: bool = setting(True, "echo pulses on idle qubits")
     readout_correction: bool = setting(True, "measure readout errors and undo them")
     rescaling: bool = setting(True, "rescale by reference circuits with a known answer")
-    postselection: Literal["auto", "global", "local", "none"] = setting("auto", "on the Gauss law")
+    echo: bool = setting(True, "also by a reference whose state moves, which shows the bias")
+    folding: bool | None = setting(
+        None,
+        f"extrapolate from twice the noise; default: on with {TWIRLS_FOR_FOLDING} twirls or more",
+        example=True,
+    )
+    extra_shots: float | None = setting(
+        None,
+        "for a step's copies and references, in units of shots; default: 5, or 1 without rescaling",
+        minimum=0.01,
+        maximum=100,
+        example=5,
+    )
+    postselection: Literal["auto", "global", "local", "none"] = setting(
+        "auto", "on the Gauss law and the fermion number"
+    )
 
     def __post_init__(self) -> None:
         coerce_fields(self)

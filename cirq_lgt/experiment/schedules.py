@@ -14,15 +14,26 @@ from cirq_lgt.theory.schedule import Round, Schedule, Stage
 from cirq_lgt.theory.trotter import trotter_layers, trotter_product
 from cirq_lgt.theory.vacuum.found import FoundVacuum
 
-Role = Literal["main", "twirl", "reference", "readout"]
+Role = Literal[
+    "main", "twirl", "reference", "echo", "folded", "folded-reference", "folded-echo", "readout"
+]
 """What a circuit is for. A twirl has the schedule of its main circuit, and a readout has none."""
+
+UNFOLDED: dict[Role, Role] = {
+    "folded": "twirl",
+    "folded-reference": "reference",
+    "folded-echo": "echo",
+}
+"""Each of these does what another role does, with twice the noise."""
 
 
 def schedule_of(
     experiment: Experiment, steps: int, role: Role = "main", setting: str = ""
 ) -> Schedule:
     """What one circuit of a measured step must do. The compiler and the validator both ask."""
-    own = settings_of(experiment)[setting]
+    own, role = settings_of(experiment)[setting], UNFOLDED.get(role, role)
+    if role == "echo":
+        return Schedule(experiment.start, (), steps)
     stages = [*preparation_of(experiment), *own.kick, *_evolution(experiment, steps)]
     # The turn keeps the Gauss law, so a last round can follow it and be read with the data.
     last = [stages.pop()] if stages and isinstance(stages[-1], Round) else []

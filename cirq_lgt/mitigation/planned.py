@@ -18,8 +18,10 @@ class PlannedCircuit:
     Attributes:
         name: Unique in its job, and fit for a file name.
         role: "main" is the compiler's circuit as it is. A "twirl" is the same unitary with other
-            one-qubit gates. A "reference" has the same two-qubit gates and dt = 0, so it should
-            return its `start`. A "readout" circuit sets the bits `prepared` and measures them.
+            one-qubit gates. A "reference" has the same two-qubit gates and dt = 0, and an "echo"
+            undoes and redoes half of them, so both should return their `start`. The "folded"
+            roles are these three at twice the noise. A "readout" circuit sets the bits `prepared`
+            and measures them.
         setting: Which of its step's circuits it is, by the names of `settings_of`.
         start: The configuration prepared. None for a readout circuit.
         data: The label of each bit of the "data" measurement.

@@ -14,26 +14,34 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from functools import cache, lru_cache
+from functools import cache
 
 import cirq
 import numpy as np
 
-from cirq_lgt.compiler.native.su2 import ONE, ROUNDING, SU2, exponents, phased_xz, times
-from cirq_lgt.mitigation.layers import is_entangling, is_slot
+from cirq_lgt.compiler.native.su2 import ONE, ROUNDING, SU2, times
+from cirq_lgt.experiment.mitigation import SET
+from cirq_lgt.mitigation.layers import (
+    PAULIS,
+    Gates,
+    factored,
+    gates_of,
+    is_entangling,
+    is_slot,
+    pair_matrix,
+    slot_of,
+)
 
-_PAULIS: tuple[SU2, ...] = ((1, 0), (0, -1j), (0, 1), (-1j, 0))
 # I, X, Y and Z are 0 to 3 and a pair is 4·first + second, so that a product is an XOR.
 _BALANCERS = [4 * "IXYZ".index(a) + "IXYZ".index(b) for a, b in ("YI", "IX", "XX", "ZI", "ZZ")]
 
-Gates = dict[cirq.Qid, SU2]
 Gauge = tuple[tuple[SU2, SU2], tuple[SU2, SU2]]
 """For each qubit of a two-qubit gate, a gate to put before it and one to put after."""
 
 
 def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> list[cirq.Moment]:
     """The same two-qubit gates and the same unitary between readings, from `with_slots` moments."""
-    family, member = divmod(copy, 4)
+    family, member = divmod(copy, SET)
     rng = np.random.default_rng([*seed, family])
     twirled = []
     owed: Gates = {}
@@ -41,15 +49,14 @@ def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> 
         if not is_slot(moment):
             twirled.append(moment)
             continue
-        due = {op.qubits[0]: times(_su2(op.gate), owed.pop(op.qubits[0], ONE)) for op in moment}
+        due = {q: times(gate, owed.pop(q, ONE)) for q, gate in gates_of(moment).items()}
         if is_entangling(following):
             for operation, draw in zip(following, rng.random(len(following)), strict=True):
                 sets = _balanced_sets(operation.gate)
                 _dress(operation, sets[int(draw * len(sets))][member], due, owed)
         else:
             due, owed = due | owed, {}
-        gates = (phased_xz(qubit, exponents(due[qubit])) for qubit in sorted(due))
-        twirled.append(cirq.Moment.from_ops(*(gate for gate in gates if gate is not None)))
+        twirled.append(slot_of(due))
     return [*twirled, moments[-1]]
 
 
@@ -78,34 +85,7 @@ def _balanced_sets(gate: cirq.Gate) -> list[tuple[Gauge, ...]]:
 def _gauges(gate: cirq.Gate) -> dict[int, Gauge]:
     unitary = cirq.unitary(gate)
     gauges = {}
-    for pair, (first, second) in enumerate(itertools.product(_PAULIS, repeat=2)):
-        undo = unitary @ np.kron(_matrix(first), _matrix(second)) @ unitary.conj().T
-        try:
-            _, on_first, on_second = cirq.kron_factor_4x4_to_2x2s(undo)
-        except ValueError:  # It entangles.
-            continue
-        gauges[pair] = (first, _column(on_first)), (second, _column(on_second))
+    for pair, (first, second) in enumerate(itertools.product(PAULIS, repeat=2)):
+        if undo := factored(unitary @ pair_matrix(first, second) @ unitary.conj().T):
+            gauges[pair] = (first, undo[0]), (second, undo[1])
     return gauges
-
-
-def _matrix(unitary: SU2) -> np.ndarray:
-    a, b = unitary
-    return np.array([[a, -b.conjugate()], [b, a.conjugate()]], complex)
-
-
-def _column(unitary: np.ndarray) -> SU2:
-    a, b = unitary[:, 0] / np.sqrt(np.linalg.det(unitary))
-    return complex(a), complex(b)
-
-
-def _su2(gate: cirq.Gate | None) -> SU2:
-    assert isinstance(gate, cirq.PhasedXZGate)
-    return _from_exponents(gate.x_exponent, gate.z_exponent, gate.axis_phase_exponent)
-
-
-@lru_cache(maxsize=1 << 14)
-def _from_exponents(x: float, z: float, axis: float) -> SU2:
-    """Z^z·Z^axis·X^x·Z^−axis."""
-    a = np.cos(np.pi * x / 2) * np.exp(-0.5j * np.pi * z)
-    b = np.sin(np.pi * x / 2) * np.exp(1j * np.pi * (axis + (z - 1) / 2))
-    return complex(a), complex(b)

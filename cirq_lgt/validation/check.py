@@ -15,6 +15,7 @@ from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.theory.schedule import Schedule
 from cirq_lgt.validation.claim import TOLERANCE, Claim
+from cirq_lgt.validation.echo import echo_check
 from cirq_lgt.validation.hardware import device_checks, device_warnings, inverts_data, label_check
 from cirq_lgt.validation.program import ONE, MatrixCircuit, UnreadableError, read_program, runs_of
 from cirq_lgt.validation.proof import chain as proof
@@ -40,6 +41,7 @@ def check_circuit(
     correcting: bool = False,
     certificate: Certificate | None = None,
     method: str = "auto",
+    is_echo: bool = False,
 ) -> CircuitVerdict:
     """Whether a native circuit runs on the device and carries out the schedule.
 
@@ -50,6 +52,7 @@ def check_circuit(
         certificate: The compiler's account of the circuit. It is checked, never trusted.
         method: "state vector", "proof", or "auto" for the cheaper. A circuit that "auto" cannot
             prove goes to the state vector, if that is within reach.
+        is_echo: Whether its gates must all cancel, which takes neither method to show.
 
     Raises:
         TooLargeError: A state vector was asked for, and does not fit in memory.
@@ -68,7 +71,9 @@ def check_circuit(
         return _on_device(circuit, device, _inspected("structure", False, str(error)))
     labels = label_check(program, claim)
     verdict = CircuitVerdict(method=_INSPECTION, checks=())
-    if labels.ok:
+    if labels.ok and is_echo:
+        verdict = replace(verdict, checks=(echo_check(program, claim),))
+    elif labels.ok:
         verdict = _physics(program, claim, certificate, method)
     return _on_device(circuit, device, replace(verdict, checks=(labels, *verdict.checks)))
 

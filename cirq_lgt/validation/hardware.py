@@ -6,13 +6,12 @@ import itertools
 
 import cirq
 
+from cirq_lgt.devices.calibration import ADVISED_DURATION_NS
 from cirq_lgt.devices.device import Device
 from cirq_lgt.errors import InputError
 from cirq_lgt.validation.claim import Claim
 from cirq_lgt.validation.program import MatrixCircuit
 from cirq_lgt.validation.verdict import Check
-
-ADVISED_DURATION_NS = 40_000
 
 
 def device_checks(circuit: cirq.AbstractCircuit, device: Device) -> list[Check]:

@@ -88,7 +88,6 @@ def _check(
         )
     else:
         # The analysis goes by the experiment and the role, whatever dt and start the entry lists.
-        is_reference = entry.role == "reference"
         verdict = check_circuit(
             circuit,
             encoding=encoding,
@@ -99,8 +98,9 @@ def _check(
             correcting=job.experiment.evolution.coherent_correction,
             certificate=certificates(entry.certificate) if entry.certificate else None,
             method=method,
+            is_echo=entry.role in ("echo", "folded-echo"),
         )
-        shape = shapes.checks(circuit, entry.steps, entry.setting, is_reference=is_reference)
+        shape = shapes.checks(circuit, *entry.purpose)
         verdict = dataclasses.replace(verdict, checks=(*verdict.checks, *shape))
     if _has_moved(circuit, entry):
         warning = (

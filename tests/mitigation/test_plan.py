@@ -2,6 +2,7 @@ import functools
 from collections import Counter
 
 import cirq
+import numpy as np
 import pytest
 
 from cirq_lgt.compiler.compiler import Compiler
@@ -26,34 +27,65 @@ def plan(experiment=SMALL, **switches):
     return list(mitigation_plan(compiler, experiment.replace(**switches), device))
 
 
+COPIED = {"twirl": 4, "reference": 4, "echo": 4, "readout": 2}
+STILL = COPIED | {"echo": 0}
+
+
 @pytest.mark.parametrize(
-    ("switches", "twirl", "reference", "readout"),
+    ("switches", "extra"),
     [
-        ({}, 4, 4, 2),
-        ({"mitigate": False}, 0, 0, 0),
-        ({"noise": False}, 0, 0, 0),
-        ({"device": "grid:3x3"}, 0, 0, 0),
-        ({"noise": False, "mitigate": True}, 4, 4, 2),
-        ({"twirls": 0}, 1, 1, 2),
-        ({"twirls": 0, "dynamical_decoupling": False}, 0, 1, 2),
-        ({"rescaling": False}, 4, 0, 2),
-        ({"readout_correction": False}, 4, 4, 0),
-        ({"shots": 3}, 3, 3, 2),
+        ({}, COPIED),
+        ({"mitigate": False}, {}),
+        ({"noise": False}, {}),
+        ({"device": "grid:3x3"}, {}),
+        ({"noise": False, "mitigate": True}, COPIED),
+        ({"twirls": 0}, {"twirl": 1, "reference": 1, "echo": 1, "readout": 2}),
+        ({"twirls": 0, "dynamical_decoupling": False}, {"reference": 1, "echo": 1, "readout": 2}),
+        ({"rescaling": False, "folding": True}, {"twirl": 4, "readout": 2}),
+        ({"readout_correction": False}, COPIED | {"readout": 0}),
+        ({"echo": False}, STILL),
+        ({"folding": True}, COPIED | {"folded": 4, "folded-echo": 4}),
+        ({"folding": True, "echo": False}, STILL | {"folded": 4, "folded-reference": 4}),
+        ({"shots": 1}, {"twirl": 3, "reference": 1, "echo": 1, "readout": 2}),
     ],
 )
-def test_each_switch_decides_its_circuits(switches, twirl, reference, readout):
-    roles = Counter(planned.role for planned in plan(**switches))
-    assert roles == Counter(main=2, twirl=twirl, reference=reference, readout=readout)
+def test_each_switch_decides_its_circuits(switches, extra):
+    assert Counter(planned.role for planned in plan(**switches)) == Counter(main=2, **extra)
+
+
+def test_folds_come_unasked_with_many_twirls_or_with_rounds_unless_they_would_be_too_long():
+    def roles(experiment, **switches):
+        return {planned.role for planned in plan(experiment, shots=1, **switches)}
+
+    assert {"folded", "folded-echo"} <= roles(SMALL, twirls=16)
+    assert roles(ROUNDS) >= {"folded", "folded-reference"}
+    assert "echo" not in roles(ROUNDS)
+    assert "folded" not in roles(SMALL, twirls=16, steps=20, measure_at=[20])
 
 
 def test_copies_differ_and_share_the_shots():
     circuits = plan()
     assert len({planned.name for planned in circuits}) == len(circuits)
-    for role in ("twirl", "reference"):
+    for role, shots in {"twirl": 3003, "reference": 1001, "echo": 1001}.items():
         copies = [planned for planned in circuits if planned.role == role]
-        assert [planned.shots for planned in copies] == [251, 250, 250, 250]
+        assert sum(planned.shots for planned in copies) == shots
+        assert np.ptp([planned.shots for planned in copies]) == 1
         assert len({planned.circuit.freeze() for planned in copies}) == 4
     assert {at for planned in circuits for at in planned.measured} == set(circuits[-1].measured)
+
+
+@pytest.mark.parametrize(
+    ("switches", "times"),
+    [
+        ({"folding": True}, 5),
+        ({"echo": False}, 5),
+        ({"rescaling": False}, 1),
+        ({"extra_shots": 2}, 2),
+    ],
+)
+def test_the_extra_shots_keep_to_their_budget(switches, times):
+    extra = (p.shots for p in plan(**switches) if p.role not in ("main", "readout"))
+    assert sum(extra) == times * SMALL.sampling.shots
 
 
 def test_the_seed_decides_the_twirls():
@@ -73,7 +105,7 @@ def test_the_seed_decides_the_twirls():
 )
 def test_the_compilers_certificate_proves_every_copy(experiment):
     compiler, device = compiler_for(experiment)
-    _, main, *copies = plan(experiment, twirls=2, readout_correction=False)
+    _, main, *copies = plan(experiment, twirls=2, readout_correction=False, echo=False)
 
     def entangling(circuit):
         return [m for m in circuit if any(op.gate == device.two_qubit_gate for op in m)]

@@ -75,7 +75,7 @@ def test_compiled_circuits_pass(name, method):
 @pytest.mark.parametrize("name", ["default", "reset", "sqrt_iswap", "syc"])
 def test_twirled_decoupled_reference_and_readout_circuits_pass(name, method):
     case = compiled_case(**SMALL[name])
-    experiment = case.experiment.replace(measure_at=(2,), twirls=1)
+    experiment = case.experiment.replace(measure_at=(2,), twirls=1, echo=False)
     roles = set()
     for plan in mitigation_plan(case.compiler, experiment, case.device):
         if plan.role == "readout":

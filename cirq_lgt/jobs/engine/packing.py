@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import cirq
 
+from cirq_lgt.devices.calibration import ADVISED_DURATION_NS
 from cirq_lgt.jobs.engine.batches import Batch
-from cirq_lgt.validation.hardware import ADVISED_DURATION_NS
 
 MAX_SHOTS = 1_500_000
 """Google's limit on one job outside a reservation."""

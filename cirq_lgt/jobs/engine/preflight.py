@@ -5,12 +5,12 @@ from __future__ import annotations
 import logging
 from collections.abc import Iterable
 
+from cirq_lgt.devices.calibration import ADVISED_DURATION_NS
 from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.jobs.engine.batches import Batch
 from cirq_lgt.jobs.engine.configuration import Configuration
 from cirq_lgt.jobs.engine.packing import Footprint
 from cirq_lgt.jobs.folder.job import Job
-from cirq_lgt.validation.hardware import ADVISED_DURATION_NS
 
 _log = logging.getLogger("cirq_lgt")
 

@@ -89,6 +89,11 @@ class Job:
         return dict(self._manifest.versions)
 
     @property
+    def analysis(self) -> int:
+        """The version of the analysis that it was compiled for, which it keeps."""
+        return self._manifest.analysis
+
+    @property
     def circuits(self) -> tuple[CircuitEntry, ...]:
         """The main circuits, then those that serve mitigation."""
         return self._manifest.circuits

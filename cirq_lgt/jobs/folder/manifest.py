@@ -25,6 +25,8 @@ from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.vacuum.found import FoundVacuum
 
 FORMAT = 1
+ANALYSIS = 2
+"""From 2 on, shots are selected on the fermion number, and mitigated bars include the bias."""
 _LIBRARIES = ("cirq-lgt", "cirq-core", "cirq-google", "qsimcirq", "numpy", "scipy")
 
 
@@ -94,10 +96,13 @@ class JobLayout:
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
+    """A job of release 0.1.0 has `analysis` 1, and keeps the values that it had then."""
+
     experiment: Experiment
     layout: JobLayout
     circuits: tuple[CircuitEntry, ...]
     versions: Mapping[str, str]
+    analysis: int = field(default=ANALYSIS, compare=False)
 
     def to_dict(self) -> dict[str, Any]:
         qubits = {label: [qubit.row, qubit.col] for label, qubit in self.layout.qubits.items()}
@@ -107,6 +112,7 @@ class Manifest:
             "experiment": self.experiment.to_dict(),
             **({"vacuum": asdict(vacuum)} if vacuum else {}),
             "versions": dict(self.versions),
+            "analysis": self.analysis,
             "layout": vars(self.layout) | {"qubits": qubits, "sign": _rows(self.layout.sign)},
             "circuits": [asdict(entry) for entry in self.circuits if entry.role == "main"],
             "mitigation_circuits": [asdict(e) for e in self.circuits if e.role != "main"],
@@ -134,6 +140,7 @@ class Manifest:
             ),
             circuits=circuits,
             versions=dict(record["versions"]),
+            analysis=operator.index(record.get("analysis", 1)),
         )
 
 

@@ -100,7 +100,7 @@ def _write_draft(
 
 def _are_copies(first: CircuitEntry, second: PlannedCircuit) -> bool:
     """Twirled copies differ only in their random Paulis, so the first one's costs stand for all."""
-    is_twirled = second.role in ("twirl", "reference")
+    is_twirled = second.role not in ("main", "readout")
     return is_twirled and first.purpose == (second.role, second.steps, second.setting)
 
 

@@ -63,7 +63,7 @@ class Lowering:
                 raise self._differ("the order of the two-qubit gates", a, b)
             queues[a].popleft()
             rest = queues[b].popleft()[1].dot(kron(residuals[a], residuals[b])).dot(inverse)
-            residuals[a], residuals[b], error = _nearest_product(rest)
+            residuals[a], residuals[b], error = nearest_product(rest)
             self._allow(error, "some gates", a, b)
         for queue in filter(None, queues.values()):
             raise self._differ("the number of two-qubit gates", *queue[0][0])
@@ -96,7 +96,7 @@ def _matrix(paulis: str, angle: float) -> Matrix:
     return kron(ONE, ONE) - kron(ONE - _PAULIS[paulis[0]], ONE - _PAULIS[paulis[1]]) / 2
 
 
-def _nearest_product(unitary: Matrix) -> tuple[Matrix, Matrix, float]:
+def nearest_product(unitary: Matrix) -> tuple[Matrix, Matrix, float]:
     """A and B with A⊗B near a two-qubit unitary, and the distance. Regrouped, A⊗B has rank one."""
     grouped = unitary.reshape(2, 2, 2, 2).transpose(0, 2, 1, 3).reshape(4, 4)
     first = grouped.dot(grouped[np.abs(grouped).argmax() >> 2].conj())

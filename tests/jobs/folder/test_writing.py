@@ -33,7 +33,8 @@ def test_plain_cirq_reads_flat_native_circuits(
     manifest = json.loads((path / "manifest.json").read_text(encoding="utf-8"))
     assert manifest["format"] == 1
     assert [entry["steps"] for entry in manifest["circuits"]] == [0, 1, 2]
-    assert {e["role"] for e in manifest["mitigation_circuits"]} == {"twirl", "reference", "readout"}
+    roles = {entry["role"] for entry in manifest["mitigation_circuits"]}
+    assert roles == {"twirl", "reference", "echo", "readout"}
     willow = cirq_google.engine.create_device_from_processor_id("willow_pink")
     for entry in manifest["circuits"]:
         assert entry["file"].endswith(".json" if longest_plain_text else ".json.gz")
