@@ -12,7 +12,7 @@ from collections.abc import Callable
 import cirq
 
 from cirq_lgt.certificate import Certificate
-from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.encodings import Encoding, encoding_of
 from cirq_lgt.errors import JobError
 from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.jobs.folder import job as folder
@@ -47,8 +47,7 @@ def validate(job: Job | str | os.PathLike[str], *, method: str = "auto") -> Verd
         _log.info("Validating %d circuits.", len(job.circuits))
         inputs = {file: file_hash(job, file) for file in (folder.MANIFEST, folder.DEVICE)}
         # Any sign will do, as no shot shows it. The circuits must all be right for this one.
-        name, sign = job.experiment.target.encoding, job.layout.sign
-        encoding = Encoding(job.experiment.model, name, sign=sign)
+        encoding = encoding_of(job.experiment, job.layout.sign)
         # Twirls follow their circuit and share its certificate, whose proof is then made once.
         certificates = functools.lru_cache(1)(functools.partial(_certificate, job))
         entries = progress(job.circuits, desc="Validating", unit="circuit")
