@@ -71,6 +71,13 @@ class Observables(Features):
         on_links = [of_links] * len(self._of_flux)
         return np.hstack([of_sites, *on_links, anything, of_sites[:, first] | of_sites[:, second]])
 
+    def means_of(self, filled: Reals, fluxes: Reals, returned: float, covariances: Reals) -> Reals:
+        """The features' means, from ⟨f_s⟩, its covariances and each link's chance of each flux."""
+        first, second = self._pairs
+        both = covariances[first, second] + filled[first] * filled[second]
+        differ = filled[first] + filled[second] - 2 * both
+        return np.concatenate([filled, *self._of_flux @ fluxes.T, [returned], differ])
+
     def derive(self, means: Reals) -> Reals:
         """The observables, from the features' means along the last axis."""
         return np.concatenate(list(self._by_name(means).values()), axis=-1)

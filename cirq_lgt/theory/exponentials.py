@@ -16,7 +16,7 @@ from cirq_lgt.progress import progress
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
 from cirq_lgt.theory.hamiltonian import diagonal, entries
 from cirq_lgt.theory.operators import Diagonal, Shift
-from cirq_lgt.theory.schedule import Factor, Layer, Schedule, undone
+from cirq_lgt.theory.schedule import Factor, Layer, Schedule, count_shared, undone
 
 # Applies exp(−i·time·operator) to a state, in place.
 Exponential = Callable[[Vector, float], None]
@@ -47,8 +47,7 @@ def final_states(basis: PhysicalBasis, schedules: Iterable[Schedule]) -> Iterato
     for schedule in schedules:
         factors = schedule.factors
         done = last.factors if last and last.start == schedule.start else ()
-        differ = (i for i, (a, b) in enumerate(zip(done, factors, strict=False)) if a != b)
-        shared = next(differ, min(len(done), len(factors)))
+        shared = count_shared(done, factors)
         if len(done) < 2 * shared:
             factors = (*undone(done[shared:]), *factors[shared:])
         else:

@@ -73,6 +73,22 @@ def undone(factors: Sequence[Factor]) -> tuple[Factor, ...]:
     return tuple(Factor(layer, -time) for layer, time in reversed(factors))
 
 
+def joined(factors: Iterable[Factor]) -> tuple[Factor, ...]:
+    """The same product, with neighbouring factors of one layer made one."""
+    product: list[Factor] = []
+    for layer, time in factors:
+        if product and product[-1].layer is layer:
+            time += product.pop().time
+        product.append(Factor(layer, time))
+    return tuple(product)
+
+
+def count_shared(first: Sequence[Factor], second: Sequence[Factor]) -> int:
+    """How many factors two products have in common at their start."""
+    differ = (i for i, (a, b) in enumerate(zip(first, second, strict=False)) if a != b)
+    return next(differ, min(len(first), len(second)))
+
+
 @dataclass(frozen=True)
 class Round:
     """A measurement of the stabilizers, after so many Trotter steps."""

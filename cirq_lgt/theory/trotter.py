@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import Literal
 
@@ -11,7 +11,7 @@ from cirq_lgt.parsing.scalars import as_choice
 from cirq_lgt.parsing.words import show
 from cirq_lgt.theory.model import Model
 from cirq_lgt.theory.operators import Operator
-from cirq_lgt.theory.schedule import Factor, Layer, in_layers
+from cirq_lgt.theory.schedule import Factor, Layer, in_layers, joined
 
 LayerName = Literal["plaquette", "hop", "even hop", "odd hop", "mass", "electric"]
 
@@ -50,14 +50,4 @@ def trotter_product(
         step = [Factor(layer, dt) for layer in layers]
     else:
         step = [Factor(layer, dt / 2) for layer in (*layers, *reversed(layers))]
-    return _joined(step * steps)
-
-
-def _joined(factors: Iterable[Factor]) -> tuple[Factor, ...]:
-    """The same product, with neighbouring factors of one layer made one."""
-    product: list[Factor] = []
-    for layer, time in factors:
-        if product and product[-1].layer is layer:
-            time += product.pop().time
-        product.append(Factor(layer, time))
-    return tuple(product)
+    return joined(step * steps)
