@@ -25,7 +25,7 @@ def test_every_observable_has_its_reference_value(name):
     row = ROW_OF[name]
     experiment = experiment_of(row)
     quantities = Quantities(experiment)
-    curves, _ = predict(experiment, quantities, [1, 4], seconds=100)
+    curves = predict(experiment, quantities, [1, 4], seconds=100).values
     for estimator in ("exact", "trotter"):
         assert_values(quantities, curves[estimator][-1], row[estimator], 1e-8)
 

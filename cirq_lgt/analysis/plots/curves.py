@@ -18,12 +18,13 @@ from cirq_lgt.analysis.plots.style import (
     quantity,
     rows_of,
 )
-from cirq_lgt.analysis.predictions import predict
+from cirq_lgt.analysis.predictions import state_vector
 from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.analysis.results import Results
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
 from cirq_lgt.parsing.arguments import checks_arguments
+from cirq_lgt.theory.basis import PhysicalBasis
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -118,7 +119,8 @@ def _finely_evolved(results: Results) -> tuple[Quantities, Reals, Reals] | None:
         return None
     quantities = Quantities(experiment)
     fine, steps = experiment.replace(dt=end / _CURVE_POINTS), range(_CURVE_POINTS + 1)
-    curves, _ = predict(fine, quantities, steps, seconds=_CURVE_SECONDS)
-    if "exact" not in curves:
+    if state_vector.seconds_needed(fine, steps)["exact"] > _CURVE_SECONDS:
         return None
-    return quantities, np.linspace(0, end, len(steps)), curves["exact"]
+    basis = PhysicalBasis(fine.model, fine.model.conserved_number(fine.start))
+    values = state_vector.curve(fine, quantities, basis, steps, "exact")
+    return quantities, np.linspace(0, end, len(steps)), values

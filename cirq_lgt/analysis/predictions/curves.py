@@ -9,13 +9,14 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from cirq_lgt.analysis.predictions import matrix_product, state_vector
+from cirq_lgt.analysis.predictions import state_vector
+from cirq_lgt.analysis.predictions.matrix_product import convergence
 from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.arrays import Reals
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.mps.budget import DEFAULT_SECONDS, Budget
-from cirq_lgt.theory.mps.convergence import WORST_ERROR
+from cirq_lgt.theory.mps.convergence import WORST_ERROR, Curve
 
 _log = logging.getLogger("cirq_lgt")
 
@@ -52,19 +53,34 @@ def predict(
             errors[name] = np.zeros_like(values[name])
 
     # Unlike a state vector, a matrix-product state could use up any time.
-    left = allowed = DEFAULT_SECONDS if math.isinf(seconds) else seconds
-    # The Trotter product is the cheaper, and hands on what it does not use.
-    for place, name in enumerate(reversed(large if seconds > 0 else ())):
-        _log.info("Finding the %s curve by matrix-product states.", name)
-        budget = Budget(left / (len(large) - place))
-        found = matrix_product.convergence(experiment, quantities, steps, name, budget).converged()
-        left -= budget.spent
-        # A start with no evolution after it is no curve.
-        if not np.isnan(found.values[int(steps[0] == 0 and len(steps) > 1) :]).all():
-            values[name], errors[name] = found
+    allowed = DEFAULT_SECONDS if math.isinf(seconds) else seconds
+    for name, found in _approximate(experiment, quantities, steps, large, allowed):
+        values[name], errors[name] = found
     values = {name: values[name] for name in costs if name in values}
     own = {name: errors.get(name) for name in large}
     return Predictions(values, errors, tuple(_notes(own, quantities, steps, allowed, costs)))
+
+
+def _approximate(
+    experiment: Experiment,
+    quantities: Quantities,
+    steps: Sequence[int],
+    estimators: list[str],
+    seconds: float,
+) -> Iterator[tuple[str, Curve]]:
+    """The Trotter product is the cheaper. It hands on the time it leaves, and how far it came."""
+    reach = len(steps)
+    for place, name in enumerate(sorted(estimators, reverse=True) if seconds > 0 else ()):
+        _log.info("Finding the %s curve by matrix-product states.", name)
+        budget = Budget(seconds / (len(estimators) - place))
+        found = convergence(experiment, quantities, steps[:reach], name, budget).converged()
+        missing = (0, len(steps) - reach), (0, 0)
+        reach = 1 + np.flatnonzero(~np.isnan(found.values[:, 0])).max(initial=-1)
+        # A start with no evolution after it is no curve.
+        if not reach or steps[reach - 1] == 0 < steps[-1]:
+            return
+        yield name, Curve(*(np.pad(part, missing, constant_values=np.nan) for part in found))
+        seconds -= budget.spent
 
 
 def _notes(

@@ -7,7 +7,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cirq_lgt.arrays import Reals
+
 DEFAULT_SECONDS = 120.0
+
+# An error above the second figure is worth the first, as a share of the time, to reduce.
+_EFFORT = ((1.0, 1e-3), (0.25, 1e-5), (0.05, 1e-9))
 
 # Fitted to the CPU time of chains, rings and planes on one core of an AMD EPYC.
 _SECONDS_PER_BLOCK = 3e-6
@@ -38,3 +46,8 @@ class Budget:
         least = min(rows, columns)
         self.spent += _SECONDS_PER_DECOMPOSITION + rows * least * _SECONDS_PER_DECOMPOSED_ENTRY
         self.multiply(0, 4 * rows * columns * least)
+
+
+def deserved_share(errors: ArrayLike) -> Reals:
+    """How much of the time may go into reducing each error. Small ones are not worth waiting for."""
+    return np.select([np.greater(errors, e) for _, e in _EFFORT], [share for share, _ in _EFFORT])

@@ -13,7 +13,7 @@ import numpy as np
 from cirq_lgt.arrays import Indices, Reals
 from cirq_lgt.progress import progress
 from cirq_lgt.theory.memory import available_bytes
-from cirq_lgt.theory.mps.budget import Budget, OutOfTimeError
+from cirq_lgt.theory.mps.budget import Budget, OutOfTimeError, deserved_share
 from cirq_lgt.theory.mps.state import TooEntangledError
 from cirq_lgt.theory.mps.truncation import Truncation
 
@@ -21,8 +21,6 @@ WORST_ERROR = 1e-2
 """A step with a larger error has not converged. It is the shot noise of a few thousand shots."""
 
 _FIRST_BOND = 32
-# An error is worth reducing, for up to this share of the time, if it is above this figure.
-_EFFORT = ((1.0, 1e-3), (0.25, 1e-5), (0.02, 1e-9))
 # The share of the time for bond dimensions that lose the state before they reach a new step.
 _BLIND_SHARE = 0.03
 # Truncation moves a value by well under this many times the root of the discarded weight.
@@ -45,7 +43,7 @@ Simulation: TypeAlias = Callable[[Truncation, int, Budget], Iterable[Point]]
 """Gives a point for each step in turn, given a truncation and the halvings of the time step."""
 
 
-class Estimate(NamedTuple):
+class Curve(NamedTuple):
     """Values and their errors, with a row for each step. Rows that were not reached are NaN."""
 
     values: Reals
@@ -87,9 +85,9 @@ class Convergence:
         self._members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
         self._runs: dict[tuple[int, int], _Run] = {}
 
-    def converged(self) -> Estimate:
+    def converged(self) -> Curve:
         """The best that the budget buys. Steps with an error above WORST_ERROR are NaN."""
-        best = Estimate(np.full(self._shape, np.nan), np.full(self._shape, np.nan))
+        best = Curve(np.full(self._shape, np.nan), np.full(self._shape, np.nan))
         worst = np.full(self._shape[0], WORST_ERROR)
         bonds, halvings = [_FIRST_BOND], 0
         while True:
@@ -102,7 +100,9 @@ class Convergence:
                 better = self._relative(errors, values) < worst
                 best.values[better], best.errors[better] = values[better], errors[better]
                 worst[better] = self._relative(errors, values)[better]
-            affordable = [bond for bond in bonds if self._is_worth_halving(bond, halvings, stepping)]
+            affordable = [
+                bond for bond in bonds if self._is_worth_halving(bond, halvings, stepping)
+            ]
             if not affordable or not self._time_step_shows(bonds[-1], halvings, stepping):
                 return best
             bonds, halvings = affordable[-1:], halvings + 1
@@ -140,7 +140,7 @@ class Convergence:
             axis=0,
         )
         coarse, fine = self._run(bonds[-1] // 2, halvings), self._run(bonds[-1], halvings)
-        shares = np.where(np.isnan(fine.discarded), _BLIND_SHARE, _effort(errors))
+        shares = np.where(np.isnan(fine.discarded), _BLIND_SHARE, deserved_share(errors))
         growth = np.clip(fine.seconds / np.maximum(coarse.seconds, 1e-9), *_GROWTH)
         costs = growth * fine.seconds + self._check_seconds(fine)
         fits = _MEMORY_GROWTH * fine.nbytes < available_bytes()
@@ -149,14 +149,15 @@ class Convergence:
     def _is_worth_halving(self, bond: int, halvings: int, stepping: Reals) -> bool:
         coarse, fine = self._run(bond // 2, halvings), self._run(bond, halvings)
         costs = 2 * (fine.seconds + self._check_seconds(coarse))
-        shares = np.where(np.isnan(stepping[:, 0]), 0, _effort(self._relative(stepping, fine.values)))
+        errors = self._relative(stepping, fine.values)
+        shares = np.isfinite(errors) * deserved_share(errors)
         return bool(np.any(self._budget.spent + costs < shares * self._budget.seconds))
 
     def _time_step_shows(self, bond: int, halvings: int, stepping: Reals) -> bool:
         """Truncation too makes runs of different time steps differ, and more steps do not help."""
         own = self._run(bond // 2, halvings)
         noise = _NOISE * np.sqrt(own.discarded + self._run(bond // 2, halvings + 1).discarded)
-        return bool(np.any(self._relative(stepping, own.values) > noise + _EFFORT[-1][1]))
+        return bool(np.any(self._relative(stepping, own.values) > noise))
 
     def _check_seconds(self, run: _Run) -> float:
         """What it takes to repeat a run with half the time step."""
@@ -201,8 +202,3 @@ class Convergence:
     def _relative(self, errors: Reals, values: Reals) -> Reals:
         """For each step, its largest error for one site or link. It is infinite if not known."""
         return np.nan_to_num((errors / self._scales(values)).max(axis=1), nan=math.inf)
-
-
-def _effort(errors: Reals) -> Reals:
-    """The share of the time that may go into reducing each error."""
-    return np.select([errors > least for _, least in _EFFORT], [share for share, _ in _EFFORT], 0.0)

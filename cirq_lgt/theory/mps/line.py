@@ -46,6 +46,9 @@ class Action(NamedTuple):
     behind: Relabelling
     ahead: Relabelling
 
+    def image(self, key: Key) -> Key:
+        return self.behind(key[0]), key[1] ^ self.flip, self.ahead(key[2])
+
     def factor(self, key: Key) -> complex:
         factor = self.on_site[key[1]]
         for offset, table in self.on_links:
@@ -81,9 +84,18 @@ class Line:
         """The flux on one of the links of the key's site."""
         return (key[0] | key[2]) >> self.model.bits * link & self.model.group - 1
 
+    def origin(self, fermions: int) -> Label:
+        """The label behind the first site, in a state with so many fermions."""
+        return -self.fermion * fermions if self._mirror else 0
+
+    def fermions_ahead(self, label: Label, fermions: int) -> int:
+        """How many of them are ahead of a bond with this label."""
+        counted = label // abs(self.fermion)
+        return counted if self._mirror else fermions - counted
+
     def keys_of(self, state: Configuration) -> list[Key]:
         """The key of a basis state at each position."""
-        label = -self.fermion * sum(state.occupations) if self._mirror else 0
+        label = self.origin(sum(state.occupations))
         keys = []
         for site in self.sites:
             ahead = label + self.fermion * state.occupations[site]

@@ -139,13 +139,13 @@ class MatrixProductState:
         tensor, pieces = self.tensors[position], []
         for product, action in enumerate(actions):
             for key, block in tensor.items():
-                behind, filled, ahead = key
+                behind, _, ahead = key
                 if remainders and ahead not in remainders[product]:
                     continue
                 if factor := action.factor(key):
                     piece = block @ remainders[product][ahead] if remainders else block
-                    new = action.behind(behind), filled ^ action.flip, action.ahead(ahead)
-                    pieces.append((product, behind, new, piece if factor == 1 else factor * piece))
+                    piece = piece if factor == 1 else factor * piece
+                    pieces.append((product, behind, action.image(key), piece))
         work = sum(piece.size * len(piece) for *_, piece in pieces) if remainders else 0
         self.budget.multiply(2 * len(pieces), work)
         return pieces
