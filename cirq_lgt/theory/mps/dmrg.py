@@ -22,6 +22,8 @@ from cirq_lgt.theory.mps.truncation import Array, Truncation
 _SPARE_LEVELS = 2
 _FIRST_BOND = 16
 _BOND_GROWTH = 1.4
+# The weight of the perturbation, in cutoffs.
+_PERTURBATION = 1e3
 # A level this many errors above the highest that is wanted is taken to stay above it.
 _MARGIN = 3
 
@@ -86,6 +88,7 @@ class _Sector:
     def __init__(self, line: Line, count: int, fermions: int | None, budget: Budget) -> None:
         self._count, self._fermions, self._budget = count, fermions, budget
         self._targets = min(count + _SPARE_LEVELS, line.model.count_states(fermions))
+        self._scale, self._discarded = energy_scale(line.model), 0.0
         self._bond = max(_FIRST_BOND, 3 * self._targets)
         self._growths = Growth(line, fermions, budget), Growth(line.mirror, fermions, budget)
         self._ahead = self._warmed_up(len(line))
@@ -105,7 +108,8 @@ class _Sector:
         fall = float(np.max(self.energies - energies))
         # If the falls shrink slowly, those to come add up to more than the last.
         ratio = min(fall / self._fall, 0.9) if self._fall else 0.0
-        self.energies, self._fall, self.error = energies, fall, fall / (1 - ratio)
+        self.energies, self._fall = energies, fall
+        self.error = fall / (1 - ratio) + self._discarded * self._targets * self._scale
         self.last_seconds = self._budget.spent - before
 
     def _warmed_up(self, sites: int) -> list[_Stored]:
@@ -128,23 +132,39 @@ class _Sector:
     def _sweep(self, growth: Growth) -> Reals:
         """From one end to the other. It gives the lowest that each level came to on the way."""
         truncation, budget = Truncation.at(self._bond), self._budget
-        ahead, behind = self._ahead, list[_Stored]()
+        ahead, behind, self._discarded = self._ahead, list[_Stored](), 0.0
         left, vectors, lowest = growth.first(), self._vectors, np.full(self._targets, np.inf)
         while True:
             right = ahead.pop().block
             superblock = Superblock(left, right, budget)
             energies, vectors = superblock.lowest(self._targets, vectors, truncation.cutoff**0.5)
             lowest = np.minimum(lowest, energies)
-            side_by_side = {label: np.hstack(list(own)) for label, own in vectors.items()}
-            block, states = left.restricted(truncation.bases(side_by_side, budget)[0], budget)
+            wanted = _perturbed(vectors, left, _PERTURBATION * truncation.cutoff)
+            bases, lost = truncation.bases(wanted, budget)
+            self._discarded += lost
+            block, states = left.restricted(bases, budget)
             behind.append(_Stored(left, states))
             if not ahead:
                 break
             left = growth.enlarged(block, len(behind))
-            kept = {label: own.conj().T @ vectors[label] for label, own in states.items()}
+            kept = {m: states[m].conj().T @ vectors[m] for m in vectors if m in states}
             vectors = _moved_on(kept, left, right, ahead[-1].states)
         self._ahead, self._vectors = behind, {label: own.mT for label, own in vectors.items()}
         return lowest[: self._count]
+
+
+def _perturbed(vectors: Mapping[Label, Array], left: Enlarged, weight: float) -> dict[Label, Array]:
+    """For each label, the left states to keep: the vectors', and a little of what H makes of them.
+
+    This is White's correction. Without it, a folded ring cannot regain a state that it has dropped.
+    """
+    own = {label: np.hstack(list(parts)) for label, parts in vectors.items()}
+    columns = {label: [matrix] for label, matrix in own.items()}
+    for parts in left.ends.values():
+        for label, (new, part) in parts.items():
+            if label in own:
+                columns.setdefault(new, []).append(math.sqrt(weight) * part @ own[label])
+    return {label: np.hstack(matrices) for label, matrices in columns.items()}
 
 
 def _moved_on(

@@ -37,7 +37,8 @@ class Truncation(NamedTuple):
         """The left singular vectors that are kept of each matrix, and the share of weight lost."""
         spectra = {}
         for label, matrix in matrices.items():
-            budget.decompose(len(matrix), max(matrix.shape))
+            budget.decompose(len(matrix), len(matrix))
+            budget.multiply(0, matrix.size * len(matrix))
             spectra[label] = self._spectrum(matrix)
         weights = np.concatenate([own for own, _ in spectra.values()])
         order = np.argsort(-weights, kind="stable")[: self.bond]
