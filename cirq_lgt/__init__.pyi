@@ -16,8 +16,8 @@ from .experiment import Experiment as Experiment
 from .jobs.folder.job import Job as Job
 from .simulation.sampler import NoisySampler as NoisySampler
 from .theory.configuration import Configuration as Configuration
-from .theory.exact import spectrum as spectrum
 from .theory.model import Model as Model
+from .theory.spectrum import spectrum as spectrum
 from .validation.verdict import Verdict as Verdict
 from .workflow.comparing import compare as compare
 from .workflow.compiling import compile_job as compile_job

@@ -1,29 +1,24 @@
-"""Lowest energies and exact evolution, in the physical basis."""
+"""Exact evolution, in the physical basis."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Iterator
-from typing import Literal, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import sparse, special
 
-from cirq_lgt.arrays import Reals
-from cirq_lgt.errors import InputError, TooLargeError
-from cirq_lgt.parsing.arguments import checks_arguments
+from cirq_lgt.errors import TooLargeError
 from cirq_lgt.parsing.scalars import as_float
 from cirq_lgt.progress import progress
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
-from cirq_lgt.theory.eigenvalues import is_dense, lowest_eigenvalues, spectral_bounds
-from cirq_lgt.theory.gauss import Integers
+from cirq_lgt.theory.eigenvalues import spectral_bounds
 from cirq_lgt.theory.hamiltonian import hamiltonian
 from cirq_lgt.theory.memory import entries_per_row, require_memory
 from cirq_lgt.theory.model import Model
 from cirq_lgt.theory.schedule import Factor
 
-MAX_ENERGIES = 1000
 MAX_SERIES_TERMS = 10**7
 
 # For one state and one entry in its row of H, on one core.
@@ -32,49 +27,6 @@ _SECONDS_TO_MULTIPLY = 5e-9
 _SECONDS_TO_STEP = 1.5e-8
 # The fixed cost of a NumPy call, as a number of states.
 _OVERHEAD_STATES = 500
-
-
-@overload
-def spectrum(
-    model: Model,
-    *,
-    count: int = ...,
-    fermions: int | None = ...,
-    return_fermions: Literal[False] = ...,
-) -> Reals: ...
-@overload
-def spectrum(
-    model: Model, *, count: int = ..., fermions: int | None = ..., return_fermions: Literal[True]
-) -> tuple[Reals, Integers]: ...
-@checks_arguments
-def spectrum(
-    model: Model, *, count: int = 6, fermions: int | None = None, return_fermions: bool = False
-) -> Reals | tuple[Reals, Integers]:
-    """The lowest energies in rising order, with a degenerate level repeated.
-
-    There are `count` of them, or as many as there are states if that is less.
-
-    Args:
-        fermions: Keep to the states with this fermion number.
-        return_fermions: Also give the fermion number of each level, as a second array.
-    """
-    count = min(count, model.count_states(fermions))
-    if not 1 <= count <= MAX_ENERGIES:
-        raise InputError(f"count = {count} is out of range. Ask for 1 to {MAX_ENERGIES} energies.")
-    if return_fermions and model.matter == "ising":
-        raise InputError("Ising matter keeps no fermion number. Leave return_fermions out.")
-    sectors = [None] if model.matter == "ising" else list(model.sector(fermions))
-    # The middle sector is the largest, and is the one to be refused before any work is done.
-    middle = min(sectors, key=lambda number: abs(2 * (number or 0) - model.lattice.num_sites))
-    size = model.count_states(middle)
-    vectors = 2 * size if is_dense(size, count) else 5 * count + 40
-    require_memory(model, "its spectrum", fermions=middle, real_vectors=vectors)
-    levels = [lowest_eigenvalues(hamiltonian(PhysicalBasis(model, n)), count) for n in sectors]
-    energies = np.concatenate(levels)
-    lowest = np.argsort(energies, kind="stable")[:count]
-    if return_fermions:
-        return energies[lowest], np.repeat(np.array(sectors), list(map(len, levels)))[lowest]
-    return energies[lowest]
 
 
 def evolve(basis: PhysicalBasis, state: ArrayLike, times: Iterable[float]) -> Iterator[Vector]:

@@ -66,7 +66,10 @@ def test_the_trotter_curve_nears_the_exact_one_at_every_time(tmp_path):
 
 @pytest.mark.parametrize(
     ("sites", "options", "reason"),
-    [(48, {"exact_seconds": 0.01}, "out of this machine's reach"), (6, {"exact_seconds": 0}, "the limit is 0 s")],
+    [
+        (48, {"exact_seconds": 0.01}, "out of this machine's reach"),
+        (6, {"exact_seconds": 0}, "the limit is 0 s"),
+    ],
 )
 def test_the_analysis_goes_on_without_an_exact_curve(tmp_path, sites, options, reason):
     experiment = Experiment.from_keys(shape=sites, encoding="matter-free")

@@ -5,8 +5,9 @@ import pytest
 
 from cirq_lgt.errors import InputError
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import evolution_seconds, evolve, spectrum
+from cirq_lgt.theory.exact import evolution_seconds, evolve
 from cirq_lgt.theory.model import Model
+from cirq_lgt.theory.spectrum import spectrum
 from tests.benchmarks.measuring import reported
 from tests.theory.stepping import trotter_evolve, trotter_factors
 

@@ -1,6 +1,7 @@
 import doctest
 import math
 import tracemalloc
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -9,9 +10,10 @@ import pytest
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.theory import memory
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import evolution_seconds, evolve, spectrum
+from cirq_lgt.theory.exact import evolution_seconds, evolve
 from cirq_lgt.theory.hamiltonian import hamiltonian
 from cirq_lgt.theory.model import Model
+from cirq_lgt.theory.spectrum import spectrum
 from tests.reference import EDLGT_ENERGY_PER_SITE, EDLGT_MODEL, ROWS, row_id
 from tests.theory.oracle import random_state
 from tests.theory.stepping import trotter_evolve, trotter_factors
@@ -99,7 +101,7 @@ def peak_bytes(work):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("calculate", [PhysicalBasis, spectrum])
+@pytest.mark.parametrize("calculate", [PhysicalBasis, partial(spectrum, seconds=0)])
 @pytest.mark.parametrize("shape", [20, (4, 4), (10, 10, 10)], ids=str)
 def test_what_is_too_large_for_memory_is_refused_before_allocating(calculate, shape, monkeypatch):
     # The ring's basis alone would fit in this, but not its Hamiltonian.

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.exact import spectrum
 from cirq_lgt.theory.hamiltonian import hamiltonian, matrix_of
 from cirq_lgt.theory.model import Model
 from cirq_lgt.theory.operators import Shift
+from cirq_lgt.theory.spectrum import spectrum
 from tests.reference import ROWS, row_id
 from tests.theory.oracle import COUPLINGS, CUBE, Oracle, oracle_of
 

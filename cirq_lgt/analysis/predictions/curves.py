@@ -15,7 +15,7 @@ from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.arrays import Reals
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.basis import PhysicalBasis
-from cirq_lgt.theory.mps.budget import DEFAULT_SECONDS, Budget
+from cirq_lgt.theory.mps.budget import Budget
 from cirq_lgt.theory.mps.convergence import WORST_ERROR, Curve
 
 _log = logging.getLogger("cirq_lgt")
@@ -52,8 +52,7 @@ def predict(
             values[name] = state_vector.curve(experiment, quantities, basis, steps, name)
             errors[name] = np.zeros_like(values[name])
 
-    # Unlike a state vector, a matrix-product state could use up any time.
-    allowed = DEFAULT_SECONDS if math.isinf(seconds) else seconds
+    allowed = Budget.of(seconds).seconds
     for name, found in _approximate(experiment, quantities, steps, large, allowed):
         values[name], errors[name] = found
     values = {name: values[name] for name in costs if name in values}

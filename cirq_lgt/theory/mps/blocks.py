@@ -109,10 +109,9 @@ class Growth:
                 if position == span[-1]:
                     matrix = hamiltonian[ahead]
                 else:
-                    blank = np.zeros(
-                        (len(hamiltonian[new[2]]), len(hamiltonian[ahead])), self.dtype
-                    )
-                    _, matrix = ends[product].setdefault(ahead, (new[2], blank))
+                    shape = len(hamiltonian[new[2]]), len(hamiltonian[ahead])
+                    blank = new[2], np.zeros(shape, self.dtype)
+                    _, matrix = ends[product].setdefault(ahead, blank)
                 matrix[places[new], columns] += factor * part
         return Enlarged(dict(rows), hamiltonian, dict(ends))
 

@@ -5,6 +5,7 @@ No clock is read, so that a result does not depend on how fast or how busy the m
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,7 +19,7 @@ DEFAULT_SECONDS = 120.0
 _EFFORT = ((1.0, 1e-3), (0.25, 1e-5), (0.05, 1e-9))
 
 # Fitted to the CPU time of chains, rings and planes on one core of an AMD EPYC.
-_SECONDS_PER_BLOCK = 3e-6
+_SECONDS_PER_BLOCK = 4e-6
 _SECONDS_PER_MULTIPLICATION = 2e-10
 _SECONDS_PER_DECOMPOSITION = 3e-5
 _SECONDS_PER_DECOMPOSED_ENTRY = 5e-8
@@ -35,6 +36,11 @@ class Budget:
     seconds: float
     spent: float = 0.0
 
+    @classmethod
+    def of(cls, seconds: float) -> Budget:
+        """No limit stands for the default, as a matrix-product state could use up any time."""
+        return cls(DEFAULT_SECONDS if math.isinf(seconds) else seconds)
+
     def multiply(self, blocks: int, multiplications: float) -> None:
         """Pays for handling some blocks, and for so many complex multiplications."""
         self.spent += blocks * _SECONDS_PER_BLOCK + multiplications * _SECONDS_PER_MULTIPLICATION
@@ -49,5 +55,5 @@ class Budget:
 
 
 def deserved_share(errors: ArrayLike) -> Reals:
-    """How much of the time may go into reducing each error. Small ones are not worth waiting for."""
+    """How much of the time may go into reducing each error. A small one is worth no wait."""
     return np.select([np.greater(errors, e) for _, e in _EFFORT], [share for share, _ in _EFFORT])

@@ -24,6 +24,8 @@ _FIRST_BOND = 16
 _BOND_GROWTH = 1.4
 # The weight of the perturbation, in cutoffs.
 _PERTURBATION = 1e3
+# What the start takes for each label of each bond. A hopeless size is refused by this at once.
+_LEAST_SECONDS_PER_LABEL = 3e-4
 # A level this many errors above the highest that is wanted is taken to stay above it.
 _MARGIN = 3
 
@@ -47,6 +49,10 @@ def lowest_levels(model: Model, count: int, fermions: int | None, budget: Budget
     Without `fermions`, it starts at the vacuum's number and goes outwards until a sector has
     nothing to add. So it takes the lowest energy to be convex in the fermion number.
     """
+    sites = model.lattice.num_sites
+    labels = (1 if model.matter == "ising" else sites / 4) * model.group**model.lattice.periodic
+    if sites * labels * _LEAST_SECONDS_PER_LABEL > budget.seconds:
+        return []
     line, sectors, levels = Line(model), dict[int | None, _Sector](), list[Level]()
     allowed = () if model.matter == "ising" else model.sector(fermions)
     wanted = {model.conserved_number(model.vacuum()) if fermions is None else fermions}

@@ -19,7 +19,7 @@ _DEPENDENT = 1e-10
 
 
 class Superblock:
-    """H on the whole line. A vector has, for each label of the bond, a matrix from left to right."""
+    """H on the whole line. A vector has a matrix from left to right for each label of the bond."""
 
     def __init__(self, left: Enlarged, right: Enlarged, budget: Budget) -> None:
         self._left, self._right, self._budget = left, right, budget
@@ -49,12 +49,8 @@ class Superblock:
             for label, part in self._split(basis).items():
                 part += guesses.get(label, 0)
             basis = _orthonormal(basis)
-        diagonal = np.concatenate(
-            [
-                np.add.outer(left[m].diagonal(), right[m].diagonal()).real.ravel()
-                for m in self._shapes
-            ]
-        )
+        sums = (np.add.outer(left[m].diagonal(), right[m].diagonal()) for m in self._shapes)
+        diagonal = np.concatenate([part.real.ravel() for part in sums])
         images = self._times(basis)
         for iteration in range(_ITERATIONS + 1):
             self._budget.decompose(len(basis), len(basis))
@@ -78,8 +74,7 @@ class Superblock:
         images = np.zeros_like(vectors)
         parts, sums = self._split(vectors), self._split(images)
         work = sum(part.size * sum(part.shape[1:]) for part in parts.values())
-        # Real numbers take a quarter of the time, and there are about three terms.
-        self._budget.multiply(4 * (len(parts) + len(self._crossing)), work)
+        self._budget.multiply(8 * (len(parts) + len(self._crossing)), 3 * work)
         for label, part in parts.items():
             sums[label] += self._left.hamiltonian[label] @ part
             sums[label] += part @ self._right.hamiltonian[label].T
