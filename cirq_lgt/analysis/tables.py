@@ -12,7 +12,7 @@ import pandas as pd
 from cirq_lgt.analysis.bootstrap import MIN_SHOTS, standard_errors
 from cirq_lgt.analysis.estimators import Estimate, Estimators
 from cirq_lgt.analysis.firing import firing_rates
-from cirq_lgt.analysis.predictions import predict
+from cirq_lgt.analysis.predictions.storage import measured_steps, predictions_of
 from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.analysis.readout import ReadoutCalibration
 from cirq_lgt.analysis.results import (
@@ -31,6 +31,7 @@ from cirq_lgt.experiment.schedules import UNFOLDED, Role
 from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
+from cirq_lgt.theory.mps.budget import DEFAULT_SECONDS
 
 # "auto" selects locally if at some step both fewer shots and a smaller share pass every check,
 # or too few to give a number at all.
@@ -46,14 +47,17 @@ _COPIES: tuple[Role, ...] = ("twirl", "reference", "echo", *UNFOLDED)
 
 
 @checks_arguments
-def analyze(job: Job | str | os.PathLike[str], *, exact_seconds: float = 120.0) -> Results:
+def analyze(
+    job: Job | str | os.PathLike[str], *, exact_seconds: float = DEFAULT_SECONDS
+) -> Results:
     """Every observable by every estimator that applies, from the job's files alone.
 
     It changes no file, and the same shots always give the same results.
 
     Args:
         job: A job, or its folder. It may have only some of its shots, or none.
-        exact_seconds: The exact and Trotter curves are left out if they would take longer.
+        exact_seconds: About how long the exact and Trotter curves may take. If a state vector
+            needs longer, matrix-product states give the steps that converge in that time.
     """
     return _Analysis(job if isinstance(job, Job) else Job(job)).results(exact_seconds)
 
@@ -63,7 +67,7 @@ class _Analysis:
         self.job, self.experiment = job, job.experiment
         self.encoding = Encoding(self.experiment.model, self.experiment.target.encoding)
         self.quantities = Quantities(self.experiment)
-        self.steps = sorted({entry.steps for entry in job.circuits if entry.role != "readout"})
+        self.steps = measured_steps(job)
         self.planned = Counter(entry.purpose for entry in job.circuits)
         self.notes: list[str] = []
         self.gaps: dict[tuple[str, str], list[int]] = defaultdict(list)
@@ -82,11 +86,12 @@ class _Analysis:
         self.calibration = ReadoutCalibration(readings, rng) if readouts else None
 
     def results(self, exact_seconds: float) -> Results:
-        curves, notes = predict(self.experiment, self.quantities, self.steps, seconds=exact_seconds)
+        curves = predictions_of(self.job, self.quantities, seconds=exact_seconds)
         parts, kept = [], []
         firing: list[tuple[object, ...]] = []
         for place, step in enumerate(progress(self.steps, desc="Analysing", unit="step")):
-            parts += [self.rows(step, name, curve[place], 0.0) for name, curve in curves.items()]
+            for name, curve in curves.values.items():
+                parts.append(self.rows(step, name, curve[place], curves.errors[name][place]))
             main = self.loaded.pop(step, None) or self.samples("main", step, "")
             firing += firing_rates(self.encoding, main)
             found: dict[str, dict[str, Estimate]] = defaultdict(dict)
@@ -105,7 +110,7 @@ class _Analysis:
             table=_joined(parts, COLUMNS),
             kept=pd.DataFrame(kept, columns=KEPT_COLUMNS),
             firing_rates=pd.DataFrame(firing, columns=FIRING_COLUMNS),
-            notes=(*notes, *self.notes, *self.cautions(), *self.gap_notes()),
+            notes=(*curves.notes, *self.notes, *self.cautions(), *self.gap_notes()),
             uncertainties=_joined(self.uncertainties, UNCERTAINTY_COLUMNS),
         )
 

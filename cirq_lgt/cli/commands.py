@@ -42,19 +42,22 @@ def spectrum(arguments: Namespace) -> None:
 
     model = cirq_lgt.Experiment.load(arguments.file).model
     warn_of_slips(cirq_lgt.Experiment(model=model))
-    request = {"count": arguments.count, "fermions": arguments.fermions}
-    if model.matter == "ising":
-        energies, numbers = cirq_lgt.spectrum(model, **request), None
-    else:
-        energies, numbers = cirq_lgt.spectrum(model, **request, return_fermions=True)
+    request = {key: getattr(arguments, key) for key in ("count", "fermions", "seconds")}
+    energies, *numbers, errors = cirq_lgt.spectrum(
+        model, **request, return_fermions=model.matter != "ising", return_stderr=True
+    )
     states = model.count_states(arguments.fermions)
+    fermions = numbers[0].tolist() if numbers else None
     if arguments.json:
-        fermions = None if numbers is None else numbers.tolist()
-        print(_json({"dimension": states, "energies": energies.tolist(), "fermions": fermions}))
+        levels = {"energies": energies.tolist(), "fermions": fermions, "stderr": errors.tolist()}
+        print(_json({"dimension": states, **levels}))
         return
-    print(f"Physical states{with_fermions(arguments.fermions)}: {states:,}\nLowest energies:")
+    print(f"Physical states{with_fermions(arguments.fermions)}: {states:,}")
+    print(
+        f"Lowest energies, by DMRG, to {errors.max():.0e}:" if errors.any() else "Lowest energies:"
+    )
     for level, energy in enumerate(energies):
-        print(f"{energy:z18.10f}{with_fermions(None if numbers is None else numbers[level])}")
+        print(f"{energy:z18.10f}{with_fermions(fermions[level] if fermions else None)}")
 
 
 def compare(arguments: Namespace) -> None:
@@ -135,7 +138,8 @@ def fetch(arguments: Namespace) -> None:
 
 
 def report(arguments: Namespace) -> None:
-    outcome = cirq_lgt.report(cirq_lgt.Job(arguments.job, source=arguments.source))
+    job = cirq_lgt.Job(arguments.job, source=arguments.source)
+    outcome = cirq_lgt.report(job, exact_seconds=arguments.exact_seconds)
     print(_json(outcome.to_dict()) if arguments.json else outcome)
 
 

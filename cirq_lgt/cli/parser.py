@@ -38,6 +38,7 @@ def build_parser() -> argparse.ArgumentParser:
     spectrum.add_argument("file", metavar="FILE", help=_FILE)
     spectrum.add_argument("--count", type=_count, default=6, help="how many energies (default: 6)")
     spectrum.add_argument("--fermions", type=int, help="keep to the states with so many fermions")
+    _add_seconds(spectrum, "--seconds", "DMRG, on a long chain or ring")
 
     compare = add("compare", "set the encodings side by side on the device")
     compare.add_argument("file", metavar="FILE", help=_FILE)
@@ -73,6 +74,7 @@ def build_parser() -> argparse.ArgumentParser:
         choices=("hardware", "sampler", "virtual"),
         help="whose shots to use; default: the first of these that the job has",
     )
+    _add_seconds(report, "--exact-seconds", "the exact and Trotter curves")
 
     sweep = add("sweep", "run every point of the file's [sweep] table, into one table")
     sweep.add_argument("file", metavar="FILE", help=_FILE)
@@ -91,6 +93,11 @@ def _add_job(command: argparse.ArgumentParser) -> argparse.ArgumentParser:
 def _add_workers(command: argparse.ArgumentParser) -> None:
     command.add_argument("--workers", metavar="N", type=_count, help="default: one for each core")
     command.add_argument("--scheduler", metavar="ADDRESS", help="of a Dask cluster to run on")
+
+
+def _add_seconds(command: argparse.ArgumentParser, flag: str, work: str) -> None:
+    about = f"the time allowed for {work} (default: 120)"
+    command.add_argument(flag, metavar="SECONDS", type=float, default=120.0, help=about)
 
 
 def _add_processor(command: argparse.ArgumentParser, about: str) -> None:
