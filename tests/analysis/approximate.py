@@ -4,9 +4,10 @@ import math
 
 import numpy as np
 
-from cirq_lgt.analysis.predictions import predict
+from cirq_lgt.analysis.predictions import state_vector
 from cirq_lgt.analysis.predictions.matrix_product import convergence
 from cirq_lgt.analysis.quantities import Quantities
+from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.mps.budget import Budget
 
 # More than a small lattice can use, and with a cutoff below rounding error.
@@ -16,7 +17,8 @@ UNTRUNCATED = 2**20
 class Compared:
     def __init__(self, experiment, estimator, steps=None):
         steps, self.quantities = steps or experiment.measure_at, Quantities(experiment)
-        self.truth = predict(experiment, self.quantities, steps, seconds=math.inf).values[estimator]
+        basis = PhysicalBasis(experiment.model, experiment.model.conserved_number(experiment.start))
+        self.truth = state_vector.curve(experiment, self.quantities, basis, steps, estimator)
         self.runs = convergence(experiment, self.quantities, steps, estimator, Budget(math.inf))
 
     def errors(self, bond=UNTRUNCATED, halvings=0):

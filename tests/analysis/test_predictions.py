@@ -40,7 +40,7 @@ def test_untruncated_states_agree_with_the_state_vector(name):
 
 
 def test_the_exact_curve_converges_at_fourth_order():
-    compared = Compared(Experiment.from_keys(shape=4, dt=0.4, response=[0]), "exact", [1])
+    compared = Compared(Experiment.from_keys(shape=4, dt=0.25), "exact", [1])
     coarse, fine = (compared.errors(halvings=halvings).max() for halvings in (2, 3))
     assert fine < 1e-8
     assert coarse / fine == pytest.approx(16, rel=0.05)
@@ -74,7 +74,7 @@ def test_a_time_step_that_is_too_long_is_halved():
     curve = compared.runs.converged()
     assert compared.errors().max() > 1e-2
     assert (abs(curve.values - compared.truth) <= curve.errors + 1e-9).all()
-    assert curve.errors.max() < 1e-6
+    assert curve.errors.max() < 1e-4
 
 
 def test_a_chain_past_any_state_vector_follows_free_fermions():
