@@ -76,9 +76,9 @@ class Results:
 
     @property
     def errors_against(self) -> str | None:
-        """The best prediction that there is: "exact", "trotter" or None."""
-        present = set(self.table["estimator"])
-        return next((name for name in PREDICTIONS if name in present), None)
+        """The prediction with the most steps: "exact" if they tie, "trotter" or None."""
+        steps = self.table.groupby("estimator")["step"].nunique()
+        return max((name for name in PREDICTIONS if name in steps), key=steps.get, default=None)
 
     def by_step(self) -> pd.DataFrame:
         """For each step: its time, the share of shots kept, and each estimator's mean error.

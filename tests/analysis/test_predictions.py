@@ -110,6 +110,7 @@ def test_steps_that_do_not_converge_in_time_are_left_out(tmp_path):
     assert set(trotter["step"]) == {2}
     assert 0 < trotter["stderr"].max() < 1e-2
     assert any("trotter curve stops before step 400" in note for note in results.notes)
+    assert results.errors_against == "trotter"
 
 
 def test_report_computes_a_curve_again_only_with_more_time_or_other_physics(tmp_path, monkeypatch):

@@ -81,11 +81,11 @@ class Growth:
 
     def enlarged(self, block: Block, position: int) -> Enlarged:
         rows: dict[Label, dict[Key, slice]] = defaultdict(dict)
-        energies = defaultdict(list)
+        energies: dict[Label, list[Array]] = defaultdict(list)
         for behind, own in block.energies.items():
             for key in self._line.continuations(position, behind):
                 if self._can_complete(key[2], position + 1):
-                    top = sum(map(len, energies[key[2]]))
+                    top = sum(len(above) for above in energies[key[2]])
                     rows[key[2]][key] = slice(top, top + len(own))
                     energies[key[2]].append(own)
         places = {key: part for own in rows.values() for key, part in own.items()}

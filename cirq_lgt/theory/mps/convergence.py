@@ -120,15 +120,16 @@ class Convergence:
         # Runs that cut off the very same states agree, however wrong they are.
         unseen = fine.discarded[:, np.newaxis] ** np.where(ratio > 0.9, 0.5, 1.0)
         errors: Reals = series * self._spread(fine.values - coarse.values)
-        return errors + unseen * self._scales(fine.values) / self._sizes.max()
+        errors += unseen * self._scales(fine.values) / self._sizes.max()
+        return errors
 
     def time_step_error(self, bond: int, halvings: int) -> Reals:
         """From the change on halving the time step, at half the bond dimension."""
         if not self._has_time_step:
             return np.zeros(self._shape)
         changes = self.values(bond // 2, halvings + 1) - self.values(bond // 2, halvings)
-        # Halving a step of fourth order removes 15/16 of its error. The rest is a margin.
-        return 1.25 * self._spread(changes)
+        # Halving a step of fourth order removes 15/16 of its error. The 2 is for higher orders.
+        return 2 * self._spread(changes)
 
     def _is_worth_doubling(self, bonds: list[int], halvings: int) -> bool:
         """Whether the next run would reach a step that needs it, in the time that this deserves."""
@@ -201,4 +202,5 @@ class Convergence:
 
     def _relative(self, errors: Reals, values: Reals) -> Reals:
         """For each step, its largest error for one site or link. It is infinite if not known."""
-        return np.nan_to_num((errors / self._scales(values)).max(axis=1), nan=math.inf)
+        largest = (errors / self._scales(values)).max(axis=1)
+        return np.where(np.isnan(largest), math.inf, largest)

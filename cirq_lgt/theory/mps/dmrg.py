@@ -139,7 +139,8 @@ class _Sector:
         """From one end to the other. It gives the lowest that each level came to on the way."""
         truncation, budget = Truncation.at(self._bond), self._budget
         ahead, behind, self._discarded = self._ahead, list[_Stored](), 0.0
-        left, vectors, lowest = growth.first(), self._vectors, np.full(self._targets, np.inf)
+        left, vectors = growth.first(), self._vectors
+        lowest: Reals = np.full(self._targets, np.inf)
         while True:
             right = ahead.pop().block
             superblock = Superblock(left, right, budget)

@@ -189,7 +189,7 @@ class MatrixProductState:
         self.discarded += lost
         if self.discarded > self.most_discarded:
             raise TooEntangledError
-        tensor = {}
+        tensor: Tensor = {}
         for label, basis in bases.items():
             rest = (basis.conj().T / math.sqrt(1 - lost)) @ matrices[label]
             rows, columns = following[label]
