@@ -25,7 +25,7 @@ from cirq_lgt.analysis.results import (
 from cirq_lgt.analysis.samples import Sample
 from cirq_lgt.analysis.selection import Rule, passing
 from cirq_lgt.arrays import Reals
-from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.encodings import encoding_of
 from cirq_lgt.encoding.words import unsigned
 from cirq_lgt.experiment.schedules import UNFOLDED, Role
 from cirq_lgt.jobs.folder.job import Job
@@ -65,7 +65,7 @@ def analyze(
 class _Analysis:
     def __init__(self, job: Job) -> None:
         self.job, self.experiment = job, job.experiment
-        self.encoding = Encoding(self.experiment.model, self.experiment.target.encoding)
+        self.encoding = encoding_of(self.experiment)
         self.quantities = Quantities(self.experiment)
         self.steps = measured_steps(job)
         self.planned = Counter(entry.purpose for entry in job.circuits)
