@@ -54,6 +54,12 @@ assert final.verdict and final.job.source == "virtual"
 assert flux.set_index("estimator")["stderr"].idxmax() == "mitigated"
 assert (job.path / "report.html").exists()
 """,
+    "6-a-meson-mass": """
+assert experiment.found_vacuum().fidelity > 0.999
+assert gaps[0] < gaps[1] - 0.1 and np.isclose(gaps[1], gaps[2]) and gaps[4] > 1.5 * gaps[3]
+assert np.allclose([masses["exact"], masses["trotter"]], gaps[3], rtol=0.01)
+assert np.isclose(masses["mitigated"], gaps[3], rtol=0.05)
+""",
 }
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
