@@ -64,7 +64,7 @@ def lowest_level(matrix: sparse.csr_array, state: NDArray[np.complex128]) -> tup
     diagonal, beside = [], [0.0]
     previous, current = np.zeros_like(state), state
     while len(diagonal) < _LANCZOS_STEPS:
-        image = matrix @ current - beside[-1] * previous
+        image = np.asarray(matrix @ current) - beside[-1] * previous
         diagonal.append(np.vdot(current, image).real)
         image -= diagonal[-1] * current
         beside.append(float(np.linalg.norm(image)))

@@ -42,6 +42,7 @@ class Outcome:
             "encoding": self.job.experiment.target.encoding,
             **asdict(deepest_costs(self.job, verdict)),
             "verdict": "not validated" if verdict is None else verdict.status,
+            "vacuum": (vacuum := self.job.experiment.found_vacuum()) and vacuum.figures,
             "source": self.job.source,
             "snapshots": [*snapshots(self.job).values()] if self.job.source == "hardware" else [],
             "estimated_error": self.job.estimated_error,

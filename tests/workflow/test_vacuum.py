@@ -42,8 +42,9 @@ def test_a_job_reports_its_vacuum_and_never_searches_again(tmp_path, capsys, for
     assert line in capsys.readouterr().out
 
     forbid_search()
-    for command in (["validate"], ["submit", "--virtual"], ["report"]):
+    for command in (["validate"], ["submit", "--virtual"], ["report", "--json"]):
         assert execute([*command, str(job)]) == 0
+    assert f'"ground_energy": {round(lowest, 9)}' in capsys.readouterr().out
     assert line in (job / "report.html").read_text(encoding="utf-8")
     table = cirq_lgt.analyze(job).table.query("observable == 'energy' and step == 0")
     energy = table.set_index("estimator")

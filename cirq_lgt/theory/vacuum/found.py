@@ -38,6 +38,11 @@ class FoundVacuum:
         excess = self.start_energy - self.ground_energy
         return (self.energy - self.ground_energy) / excess if excess > 0 else 0.0
 
+    @property
+    def figures(self) -> dict[str, float | None]:
+        """All but the angles, by name."""
+        return {name: value for name, value in vars(self).items() if name != "angles"}
+
     def __str__(self) -> str:
         if self.ground_energy is None:
             uncertainty = max(self.uncertainty or 0, 1e-6)
