@@ -24,9 +24,11 @@ def run(arguments: Namespace) -> None:
 
 
 def init(arguments: Namespace) -> None:
+    from cirq_lgt.examples import example
     from cirq_lgt.experiment import template
 
-    path, text = Path(arguments.file).expanduser(), template()
+    path = Path(arguments.file).expanduser()
+    text = template() if arguments.example is None else example(arguments.example)
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
         with path.open("x", encoding="utf-8") as file:

@@ -5,6 +5,8 @@ from __future__ import annotations
 import argparse
 import importlib.metadata
 
+from cirq_lgt.examples import NAMES
+
 _DESCRIPTION = "Z_N lattice gauge theories on Google-style quantum processors."
 _EPILOG = "Start with `cirq-lgt run`. Exit status: 0 done, 1 a check or a job failed, 2 bad input."
 _FILE = "an experiment file (TOML)"
@@ -33,6 +35,9 @@ def build_parser() -> argparse.ArgumentParser:
 
     init = add("init", "write a commented experiment file", has_table=False)
     init.add_argument("file", metavar="FILE", type=_name, help="the file to create")
+    init.add_argument(
+        "--example", metavar="NAME", help=f"a published experiment: {', '.join(NAMES)}"
+    )
 
     spectrum = add("spectrum", "give the physical dimension and the lowest energies")
     spectrum.add_argument("file", metavar="FILE", help=_FILE)

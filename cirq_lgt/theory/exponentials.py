@@ -32,7 +32,7 @@ def apply_factors(basis: PhysicalBasis, state: ArrayLike, factors: Iterable[Fact
     vector, kept = basis.vector(state), _KEPT.setdefault(basis, {})
     for layer, time in progress(factors, desc="Trotter product"):
         # Taken out and put back, so that the first in the dictionary is the longest unused.
-        kept[layer] = kept.pop(layer) if layer in kept else _exponentials(basis, layer)
+        kept[layer] = kept.pop(layer) if layer in kept else exponentials_of(basis, layer)
         if len(kept) > _LAYERS_KEPT:
             del kept[next(iter(kept))]
         for exponential in kept[layer]:
@@ -56,7 +56,8 @@ def final_states(basis: PhysicalBasis, schedules: Iterable[Schedule]) -> Iterato
         yield vector.copy()
 
 
-def _exponentials(basis: PhysicalBasis, layer: Layer) -> list[Exponential]:
+def exponentials_of(basis: PhysicalBasis, layer: Layer) -> list[Exponential]:
+    """What applies a layer for any time, with its index maps made once."""
     diagonals, exponentials = [], []
     for operator in layer:
         match operator:

@@ -10,7 +10,7 @@ from scipy import sparse
 
 from cirq_lgt.arrays import Reals
 from cirq_lgt.theory.basis import PhysicalBasis, Vector
-from cirq_lgt.theory.exponentials import _exponentials
+from cirq_lgt.theory.exponentials import exponentials_of
 from cirq_lgt.theory.hamiltonian import matrix_of
 from cirq_lgt.theory.schedule import Layer
 from cirq_lgt.theory.vacuum.clusters import Cluster
@@ -30,7 +30,7 @@ class Trial:
         self.hamiltonian = matrix_of(self._basis, cluster.terms)
         self._zero = _overlap(self._start, self.hamiltonian @ self._start).real
         self._turns = [
-            (_exponentials(self._basis, Layer((generator,)))[0], number)
+            (exponentials_of(self._basis, Layer((generator,)))[0], number)
             for generator, number in cluster.rotations
         ]
 
