@@ -139,7 +139,7 @@ def _send(
         )
         if source == "hardware" and not allow_long:
             require_short(footprints)
-        packer = Packer(footprints)
+        packer = Packer(footprints, even=sender.needs_even_shots())
         if source == "virtual":
             # A simulation gains nothing by packing, and an interrupted one would lose more.
             loads += [[batch] for batch in batches]

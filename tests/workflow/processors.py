@@ -56,13 +56,13 @@ class Chip:
 
 @dataclass
 class Run:
-    """An Engine job that the service has accepted. `bits` is each circuit's "data"."""
+    """An Engine job that the service has accepted. Shots and "data" bits are each circuit's."""
 
     id: str
     snapshot: str
     config: str
     circuits: list
-    shots: int
+    shots: list
     bits: list = field(default_factory=list)
     state: State = State.SUCCESS
     failure: Failure | None = None
@@ -178,15 +178,16 @@ class Service:
             raise exceptions.InvalidArgument(f"No such device config: {key}")
         program = self.programs[request.parent]
         circuits = [circuit for *_, circuit in serializer.deserialize_multi_program(program)]
-        (sweep,) = v2.run_context_pb2.RunContext.FromString(job.run_context.value).parameter_sweeps
+        sweeps = v2.run_context_pb2.RunContext.FromString(job.run_context.value).parameter_sweeps
         circuits = circuits or [serializer.deserialize(program)]
-        run = Run(job.name.rpartition("/")[2], *key, circuits, sweep.repetitions)
-        if run.shots * len(circuits) > 1_500_000:
+        shots = [sweep.repetitions for sweep in sweeps] * (len(circuits) if len(sweeps) == 1 else 1)
+        run = Run(job.name.rpartition("/")[2], *key, circuits, shots)
+        if sum(shots) > 1_500_000:
             raise exceptions.InvalidArgument("Too many shots outside a reservation.")
         if max(map(_nanoseconds, circuits)) > 40_000:
             run.fail(Failure.Code.INVALID_PROGRAM, "Program too long.")
         else:
-            run.bits = [self.sample(circuit, run.shots) for circuit in circuits]
+            run.bits = [self.sample(*pair) for pair in zip(circuits, shots, strict=True)]
         self.jobs.append(run)
         return job
 

@@ -16,7 +16,7 @@ from google.auth.exceptions import DefaultCredentialsError, RefreshError
 from cirq_lgt import InputError, Job, JobError, compile_job, fetch, submit, validate
 from cirq_lgt.jobs.engine import calls as engine
 from cirq_lgt.jobs.engine import collecting, packing
-from tests.jobs.folders import edit_circuit, unchanged
+from tests.jobs.folders import edit_circuit, edit_json, unchanged
 from tests.workflow.processors import WHERE, Failure, State, serving
 
 pytestmark = pytest.mark.usefixtures("shared_compilers")
@@ -232,6 +232,24 @@ def test_a_permanent_failure_is_not_resent_until_its_circuits_change(small_job, 
     assert shot_counts(finish(small_job)) == [50, 50, 50]
 
 
+@pytest.mark.parametrize("at_once", [True, False])
+def test_shots_are_evened_out_if_the_engine_insists(small_job, service, at_once):
+    edit_json(small_job.path / "manifest.json", lambda m: m["circuits"][0].update(shots=20))
+    validate(small_job)
+    if at_once:
+        service.fail("create_quantum_job", exceptions.InvalidArgument("Repetitions must agree."))
+    else:
+        send(small_job)
+        assert service.jobs[0].shots == [20, 50]
+        service.jobs[0].fail(Failure.Code.INVALID_RUN_CONTEXT, "No.")
+    with pytest.raises(JobError, match="an Engine job of its own"):
+        (send if at_once else fetch)(small_job)
+    job = finish(small_job)
+    service.jobs = [run for run in service.jobs if not run.failure]
+    assert all(len(set(run.shots)) == 1 for run in service.jobs)
+    assert_each_ran_once_and_is_stored(job, service)
+
+
 def test_a_missing_job_is_named_and_sent_under_its_old_id(small_job, service):
     send(small_job)
     gone = service.jobs.pop(0)
@@ -287,7 +305,7 @@ def test_a_short_result_is_topped_up(small_job, service, spoil, words, kept):
     assert shot_counts(small_job) == [*kept, 50]
     assert shot_counts(finish(small_job)) == [50, 50, 50]
     (again,) = service.jobs[2:]
-    assert again.shots * len(again.circuits) == 100 - sum(kept)
+    assert sum(again.shots) == 100 - sum(kept)
 
 
 @pytest.mark.parametrize("timeout", [0, 0.05])

@@ -17,7 +17,7 @@ def outline(width, depth):
     return cirq.FrozenCircuit.from_moments(first, *[cirq.Moment()] * (depth - 1))
 
 
-def packed(shots, *, copies=4, width=12, depth=100, size=10_000, long_from=99):
+def packed(shots, *, copies=4, width=12, depth=100, size=10_000, long_from=99, even=False):
     """Three steps in two settings. `shots` gives those of each copy of a role."""
     batches, footprints = [], {}
     for steps, setting, role in itertools.product((1, 2, 3), ("", "x"), shots):
@@ -29,7 +29,7 @@ def packed(shots, *, copies=4, width=12, depth=100, size=10_000, long_from=99):
             footprints[name] = Footprint(
                 outline=outline(width, depth), size_bytes=size, duration_ns=duration
             )
-    loads = Packer(footprints).pack(batches)
+    loads = Packer(footprints, even=even).pack(batches)
     totals = Counter()
     for batch in itertools.chain(*loads):
         totals[batch.entry.name] += batch.shots
@@ -43,24 +43,24 @@ def packed(shots, *, copies=4, width=12, depth=100, size=10_000, long_from=99):
 @pytest.mark.parametrize(
     ("shots", "sizes", "most_jobs"),
     [
-        (250, {}, 2),
-        (100_000, {}, 8),
-        (2_000_001, {}, 156),
-        (250, {"size": 700_000}, 13),
-        (250, {"width": 100, "depth": 1000}, 13),
-        (150_000, {"width": 60}, 54),
+        (250, {}, 1),
+        (100_000, {}, 12),
+        (2_000_001, {}, 240),
+        (250, {"size": 700_000}, 12),
+        (250, {"width": 100, "depth": 1000}, 18),
+        (150_000, {"width": 60}, 120),
     ],
 )
 def test_jobs_keep_the_limits_and_twirls_keep_their_references(shots, sizes, most_jobs):
-    roles = {"main": 4 * shots, "twirl": shots, "reference": shots, "novel": shots}
+    roles = {"main": 4 * shots, "twirl": 3 * shots, "reference": shots, "novel": shots}
     loads = packed(roles, **sizes)
     assert len(loads) <= most_jobs
     circuit = outline(sizes.get("width", 12), sizes.get("depth", 100))
     for load in loads:
-        (each,), count = {batch.shots for batch in load}, len(load)
-        assert each * count <= 1_500_000
+        total, count = sum(batch.shots for batch in load), len(load)
+        assert total <= 1_500_000
         assert sizes.get("size", 0) * count <= 10_000_000
-        assert estimate_run_batch_time([circuit] * count, [None] * count, each) <= 300
+        assert estimate_run_batch_time([circuit] * count, [None] * count, total / count) <= 300
         names = [batch.entry.name for batch in load]
         for at, name in enumerate(names):
             if name.endswith("twirl"):
@@ -68,8 +68,8 @@ def test_jobs_keep_the_limits_and_twirls_keep_their_references(shots, sizes, mos
                 assert names[at + 1 : at + 3] == partners
 
 
-def test_each_number_of_shots_takes_one_job():
-    loads = packed({"main": 1000, "twirl": 250, "reference": 250, "novel": 100})
+def test_if_need_be_each_number_of_shots_takes_one_job():
+    loads = packed({"main": 1000, "twirl": 250, "reference": 250, "novel": 100}, even=True)
     assert [(load[0].shots, len(load)) for load in loads] == [(1000, 6), (250, 48), (100, 24)]
 
 

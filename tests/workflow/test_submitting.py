@@ -46,14 +46,14 @@ def test_the_commands_go_to_hardware_and_back(small_job, service, monkeypatch, c
         assert np.array_equal(Job(job).shots(entry)["data"], bits)
 
 
-def test_a_mitigated_job_goes_as_few_jobs_and_each_circuit_gets_its_own_shots(
+def test_a_mitigated_job_goes_as_one_job_and_each_circuit_gets_its_own_shots(
     small_experiment, tmp_path
 ):
     job = compile_job(small_experiment.replace(mitigate=True, twirls=2), tmp_path / "job")
     validate(job)
     with serving(job.layout.qubits.values()) as service:
         job = fetch(submit(job, **WHERE, yes=True))
-    assert len(service.jobs) == len({entry.shots for entry in job.circuits}) <= 5
+    assert len(service.jobs) == 1 < len({entry.shots for entry in job.circuits})
     sent = [pair for run in service.jobs for pair in zip(run.circuits, run.bits, strict=True)]
     assert len(sent) == len(job.circuits)
     for entry in job.circuits:
@@ -133,7 +133,7 @@ def test_a_long_circuit_needs_a_flag_and_fails_alone(small_job, service):
 def test_work_is_split_at_the_engines_limit(small_job, service, monkeypatch):
     monkeypatch.setattr(packing, "MAX_SHOTS", 25)
     job = fetch(submit(small_job, **WHERE, yes=True))
-    assert [run.shots for run in service.jobs] == [25] * 6
+    assert [run.shots for run in service.jobs] == [[25]] * 6
     joined = np.concatenate([run.bits[0] for run in service.jobs[:2]])
     assert np.array_equal(job.shots(job.circuits[0])["data"], joined)
 
@@ -175,6 +175,7 @@ def test_simulated_shots_neither_stand_in_for_hardware_nor_mix_with_it(small_job
 @pytest.mark.parametrize("way", ["virtual", "sampler", "processor", "hardware"])
 def test_every_way_gives_the_physics(small_experiment, tmp_path, way):
     job = compile_job(small_experiment.replace(shots=2000, noise=False), tmp_path / "job")
+    edit_json(job.path / "manifest.json", lambda m: m["circuits"][0].update(shots=2001))
     validate(job)
     if way == "processor":
         stock = SimulatedLocalProcessor(

@@ -6,6 +6,7 @@ import re
 from http import HTTPStatus
 
 from cirq_lgt.errors import JobError
+from cirq_lgt.jobs.folder.ledger import Submission
 
 _LOG_IN = "Log in with `gcloud auth application-default login`."
 _TRY_LATER = "Try again later."
@@ -32,6 +33,7 @@ _CONFIGURATION = {
     "job keeps its first snapshot, so if that is retired, compile into another folder.",
 }
 _CAUSES = _PERMANENT | _SCHEDULE | _CONFIGURATION
+_UNEVEN = r"run.?context|repetitions|sweep|results for \d+ circuits"
 # gRPC reports a token that cannot be refreshed as a 503, with google-auth's words inside.
 _STALE_CREDENTIALS = r"metadata from plugin|invalid_grant|reauthenticat|invalid_rapt"
 
@@ -71,8 +73,15 @@ def is_permanent(problem: str) -> bool:
     return bool(_first_match(_PERMANENT, problem))
 
 
-def describe_failure(submission: object, problem: str) -> str:
+def blames_uneven_shots(submission: Submission, problem: str) -> bool:
+    """Whether it may have failed only because its circuits have different numbers of shots."""
+    return not submission.is_even and bool(re.search(_UNEVEN, problem, re.I))
+
+
+def describe_failure(submission: Submission, problem: str) -> str:
     advice = _first_match(_CAUSES, problem)
+    if blames_uneven_shots(submission, problem):
+        advice = "From now on, `submit` gives each number of shots an Engine job of its own."
     return f"{submission} failed: {problem.rstrip('.')}. {advice}".rstrip()
 
 

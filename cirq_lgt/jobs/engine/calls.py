@@ -73,13 +73,15 @@ class Remote:
 
     def send(self, submission: Submission, circuits: Sequence[cirq.Circuit]) -> None:
         address = submission.address.pinned()
+        # run_sweep declares one number, but hands it to a run context that takes one a circuit.
+        shots = [part.shots for part in submission.parts]
 
         def run_sweep() -> None:
             self._processor.run_sweep(
                 circuits[0] if len(circuits) == 1 else circuits,
                 program_id=submission.id,
                 job_id=submission.id,
-                repetitions=submission.parts[0].shots,
+                repetitions=shots[0] if submission.is_even else shots,
                 job_description=f"cirq-lgt {submission.title}",
                 device_config_name=address.device_config_name,
                 run_name=address.run_name,

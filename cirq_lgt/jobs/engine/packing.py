@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +21,7 @@ MAX_BYTES = 5_000_000
 """Half of the message size. Circuits share one table of constants, and its indices grow longer."""
 
 Load = list[Batch]
-"""What goes into one Engine job. All of it has the same shots, as `run_sweep` takes one number."""
+"""What goes into one Engine job."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -52,18 +53,21 @@ class Footprint:
 
 
 class Packer:
-    """Packs the batches of circuits that have these footprints, by name."""
+    """Packs the batches of circuits that have these footprints, by name.
 
-    def __init__(self, footprints: Mapping[str, Footprint]) -> None:
-        self._footprints = footprints
+    With `even`, all circuits of an Engine job have the same number of shots.
+    """
+
+    def __init__(self, footprints: Mapping[str, Footprint], *, even: bool = False) -> None:
+        self._footprints, self._even = footprints, even
 
     def pack(self, batches: Sequence[Batch]) -> list[Load]:
         """Next-fit packing, of pieces that keep the circuits of one step and setting together."""
         loads: list[Load] = []
         unfinished: dict[int, Load] = {}
-        for rows in _groups(batches):
+        for rows in self._groups(batches):
             for piece in self._pieces(rows):
-                load = unfinished.get(piece[0].shots)
+                load = unfinished.get(self._kind(piece[0]))
                 # The Engine fails a job whole, so what it may find too long travels alone.
                 if any(self._footprints[batch.entry.name].is_long for batch in piece):
                     loads.append(piece)
@@ -71,7 +75,7 @@ class Packer:
                     load += piece
                 else:
                     loads.append(piece)
-                    unfinished[piece[0].shots] = piece
+                    unfinished[self._kind(piece[0])] = piece
         return _renumbered(loads, batches)
 
     def seconds(self, load: Load, *, shots: int | None = None) -> float:
@@ -79,8 +83,25 @@ class Packer:
         from cirq_google.engine.runtime_estimator import estimate_run_batch_time
 
         outlines = [self._footprints[batch.entry.name].outline for batch in load]
-        shots = load[0].shots if shots is None else shots
+        # The estimate takes one number of shots for all circuits, and is linear in it.
+        shots = math.ceil(sum(b.shots for b in load) / len(load)) if shots is None else shots
         return float(estimate_run_batch_time(outlines, [None] * len(load), shots))
+
+    def _kind(self, batch: Batch) -> int:
+        """Only batches of one kind share an Engine job."""
+        return batch.shots if self._even else 0
+
+    def _groups(self, batches: Sequence[Batch]) -> Iterator[list[Load]]:
+        """For each step and setting: rows, of which the kth has the kth copy of each role.
+
+        So a twirl runs next to its references, whatever their roles, and drift hits them alike.
+        """
+        groups: dict[object, dict[str, Load]] = defaultdict(lambda: defaultdict(list))
+        for batch in batches:
+            entry = batch.entry
+            groups[entry.steps, entry.setting, self._kind(batch)][entry.role].append(batch)
+        for roles in groups.values():
+            yield [list(filter(None, row)) for row in itertools.zip_longest(*roles.values())]
 
     def _fits(self, load: Load) -> bool:
         return (
@@ -92,15 +113,16 @@ class Packer:
     def _pieces(self, rows: list[Load]) -> Iterator[Load]:
         """Halves what does not fit: between rows, then in shots, and only last within a row."""
         load = [batch for row in rows for batch in row]
-        shots, half = load[0].shots, len(rows) // 2
+        half = len(rows) // 2
         if self._fits(load):
             yield load
         elif half:
             yield from self._pieces(rows[:half])
             yield from self._pieces(rows[half:])
-        elif shots > 1 and self._has_too_many_shots(load):
-            for share in (shots - shots // 2, shots // 2):
-                yield from self._pieces([[replace(batch, shots=share) for batch in load]])
+        elif max(batch.shots for batch in load) > 1 and self._has_too_many_shots(load):
+            for odd in (1, 0):
+                shares = (replace(batch, shots=(batch.shots + odd) // 2) for batch in load)
+                yield from self._pieces([[batch for batch in shares if batch.shots]])
         elif len(load) > 1:
             yield from self._pieces([[batch] for batch in load])
         else:
@@ -111,19 +133,6 @@ class Packer:
         """Fewer shots do not help a load whose time goes into setting up."""
         sampling = self.seconds(load) - self.seconds(load, shots=0)
         return sum(batch.shots for batch in load) > MAX_SHOTS or sampling > MAX_SECONDS / 2
-
-
-def _groups(batches: Sequence[Batch]) -> Iterator[list[Load]]:
-    """For each step, setting and number of shots: rows, of which the kth has each role's kth copy.
-
-    So a twirl runs next to its references, whatever their roles, and drift hits them alike.
-    """
-    groups: dict[object, dict[str, Load]] = defaultdict(lambda: defaultdict(list))
-    for batch in batches:
-        entry = batch.entry
-        groups[entry.steps, entry.setting, batch.shots][entry.role].append(batch)
-    for roles in groups.values():
-        yield [list(filter(None, row)) for row in itertools.zip_longest(*roles.values())]
 
 
 def _renumbered(loads: list[Load], batches: Sequence[Batch]) -> list[Load]:

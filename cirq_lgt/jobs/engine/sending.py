@@ -8,7 +8,12 @@ from http import HTTPStatus
 
 from cirq_lgt.errors import JobError
 from cirq_lgt.jobs.engine import calls as engine
-from cirq_lgt.jobs.engine.advice import ServiceError, describe_failure, is_permanent
+from cirq_lgt.jobs.engine.advice import (
+    ServiceError,
+    blames_uneven_shots,
+    describe_failure,
+    is_permanent,
+)
 from cirq_lgt.jobs.engine.batches import Batch, batches_of, missing_batches
 from cirq_lgt.jobs.engine.calls import Remote
 from cirq_lgt.jobs.engine.configuration import Configuration
@@ -69,10 +74,15 @@ class Sender:
             submission
             for submission in read_ledger(self._job.path, self._source)
             if is_permanent(submission.problem)
+            and not blames_uneven_shots(submission, submission.problem)
             and submission.address.processor == wanted.processor
             and wanted.device_config_name in ("", submission.address.device_config_name)
             and batches_of(self._job, submission)
         ]
+
+    def needs_even_shots(self) -> bool:
+        ledger = read_ledger(self._job.path, self._source)
+        return any(blames_uneven_shots(submission, submission.problem) for submission in ledger)
 
     def send(self, load: Load, configuration: Configuration) -> None:
         path, address = self._job.path, configuration.address
@@ -91,7 +101,11 @@ class Sender:
         try:
             self._remote.send(submission, circuits)
         except ServiceError as error:
-            if error.code == HTTPStatus.BAD_REQUEST and is_permanent(error.reason):
+            is_invalid = error.code == HTTPStatus.BAD_REQUEST
+            if is_invalid and blames_uneven_shots(submission, error.reason):
+                submission.save(path, state="failed", problem=error.reason)
+                raise JobError(describe_failure(submission, error.reason)) from error
+            if is_invalid and is_permanent(error.reason):
                 submission.save(path, state="failed", problem=error.reason)
                 return
             if error.is_refusal and earlier is None:

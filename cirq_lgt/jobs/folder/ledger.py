@@ -68,7 +68,7 @@ class Submission:
 
     Attributes:
         id: Of both the program and the job.
-        parts: In the order in which they were sent. All have the same number of shots.
+        parts: In the order in which they were sent.
         calibration_sha256: Stands for the snapshot, where the Engine names none.
         state: "saved" until the processor is seen to have it. It may have it all the same.
         problem: Why it failed.
@@ -91,6 +91,11 @@ class Submission:
     def title(self) -> str:
         others = len(self.parts) - 1
         return self.parts[0].circuit + (f" with {others} more" if others else "")
+
+    @property
+    def is_even(self) -> bool:
+        """Whether all its circuits have the same number of shots."""
+        return len({part.shots for part in self.parts}) == 1
 
     @property
     def revision(self) -> str:
@@ -165,8 +170,8 @@ def _read(path: Path, source: Source) -> Submission:
             raise ValueError("it is not filed under its own id and source")
         if found.state not in typing.get_args(State):
             raise ValueError(f"there is no state {found.state!r}")
-        if len({part.shots for part in found.parts}) != 1:
-            raise ValueError("it should list circuits with one number of shots")
+        if not found.parts:
+            raise ValueError("it lists no circuits")
         if not isinstance(found.result_missed_at, int | float | None):
             raise ValueError(f"{found.result_missed_at!r} is no time")
         return found
