@@ -41,15 +41,20 @@ class Rescaling:
             reference: The means of its features, and then those of their overlaps.
         """
         returned, overlaps = np.hsplit(reference, 2)
-        contrast = 1 - self._mixed
-        # A feature that is the same in every state cannot be damped.
-        signal = np.divide(
-            overlaps - self._mixed, contrast, np.ones_like(overlaps), where=contrast > 1e-9
-        )
+        signal = self.signal(overlaps)
         stable = signal[0] >= np.maximum(MIN_SIGNAL, MIN_SIGNIFICANCE * standard_errors(signal))
         change = (measured - returned) / np.where(stable, signal, np.nan)
         rescaled: Reals = self._features.at_start + change
         return rescaled
+
+    def signal(self, overlaps: Reals) -> Reals:
+        """The λ of each feature, from the mean overlaps of a circuit that should give the start."""
+        contrast = 1 - self._mixed
+        # A feature that is the same in every state cannot be damped.
+        signal: Reals = np.divide(
+            overlaps - self._mixed, contrast, np.ones_like(overlaps), where=contrast > 1e-9
+        )
+        return signal
 
     @cached_property
     def scales(self) -> Reals:

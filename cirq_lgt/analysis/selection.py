@@ -7,14 +7,23 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from cirq_lgt.analysis.bootstrap import MIN_SHOTS
 from cirq_lgt.analysis.features import Features, Mask
 from cirq_lgt.analysis.samples import Sample, violations
 from cirq_lgt.encoding import gauss
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.words import Bits
+from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.gauss import Integers
 
 Mode = Literal["global", "local", "none"]
+
+# "auto" selects locally if at some step both fewer shots and a smaller share pass every check,
+# or too few to give a number at all.
+_ENOUGH_SHOTS = 1000
+_ENOUGH_SHARE = 0.05
+# On a longer chain the fermion number shows few of the errors, and drops most of the shots.
+_MOST_SITES_COUNTED = 24
 
 
 class Rule(NamedTuple):
@@ -55,6 +64,20 @@ class Selection:
         if self.fermions is not None:
             kept &= occupations.sum(axis=1, keepdims=True) == self.fermions
         return kept
+
+
+def preferred_rule(experiment: Experiment, *, counts_fermions: bool) -> Rule:
+    """The rule that an experiment names. For "auto", the one that holds unless `are_too_few`."""
+    model, mode = experiment.model, experiment.mitigation.postselection
+    fermions = model.conserved_number(experiment.start) if counts_fermions else None
+    if mode != "auto":
+        return Rule(mode, fermions if mode == "global" else None)
+    return Rule("global", fermions if model.lattice.num_sites <= _MOST_SITES_COUNTED else None)
+
+
+def are_too_few(passed: float, shots: int) -> bool:
+    """Whether so few shots pass every check that "auto" selects locally."""
+    return passed < min(_ENOUGH_SHOTS, _ENOUGH_SHARE * shots) or passed < MIN_SHOTS <= shots
 
 
 def passing(encoding: Encoding, sample: Sample, fermions: int | None) -> int:

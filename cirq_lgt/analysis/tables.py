@@ -23,7 +23,7 @@ from cirq_lgt.analysis.results import (
     Results,
 )
 from cirq_lgt.analysis.samples import Sample
-from cirq_lgt.analysis.selection import Rule, passing
+from cirq_lgt.analysis.selection import Rule, are_too_few, passing, preferred_rule
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.encodings import encoding_of
 from cirq_lgt.encoding.words import unsigned
@@ -33,12 +33,6 @@ from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
 from cirq_lgt.theory.mps.budget import DEFAULT_SECONDS
 
-# "auto" selects locally if at some step both fewer shots and a smaller share pass every check,
-# or too few to give a number at all.
-_ENOUGH_SHOTS = 1000
-_ENOUGH_SHARE = 0.05
-# On a longer chain the fermion number shows few of the errors, and drops most of the shots.
-_MOST_SITES_COUNTED = 24
 # The shots that choose the rule are kept for the estimates, while they are no burden on a laptop.
 _MOST_BYTES_HELD = 2**28
 # Past this many decimals there is only rounding noise, which differs from machine to machine.
@@ -191,11 +185,9 @@ class _Analysis:
 
     def choose_rule(self) -> Rule:
         """One rule for all steps, so that a curve does not jump where the rule changes."""
-        model, mode = self.experiment.model, self.experiment.mitigation.postselection
-        fermions = model.conserved_number(self.experiment.start) if self.is_current else None
-        if mode != "auto":
-            return Rule(mode, fermions if mode == "global" else None)
-        rule = Rule("global", fermions if model.lattice.num_sites <= _MOST_SITES_COUNTED else None)
+        rule = preferred_rule(self.experiment, counts_fermions=self.is_current)
+        if self.experiment.mitigation.postselection != "auto":
+            return rule
         held = 0
         for step in reversed(self.steps):
             main = self.samples("main", step, "")
@@ -204,10 +196,7 @@ class _Analysis:
                 self.loaded[step] = main
             for sample in main:
                 passed, shots = passing(self.encoding, sample, rule.fermions), len(sample.bits)
-                if (
-                    passed < min(_ENOUGH_SHOTS, _ENOUGH_SHARE * shots)
-                    or passed < MIN_SHOTS <= shots
-                ):
+                if are_too_few(passed, shots):
                     self.notes.append(
                         f"Post-selection is local, as only {passed} of {shots} shots pass "
                         f"every check at step {step}. Each value uses the checks on its own qubits."
