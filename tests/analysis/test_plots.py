@@ -111,6 +111,48 @@ def test_maps_share_a_scale_and_leave_gaps_empty(results):
     assert raw.get_coordinates()[:, 0, 1].tolist() == [0.125, 0.375, 0.75, 1.125]
 
 
+def test_a_long_chain_runs_on_over_lines_with_every_site_numbered():
+    ax = plots.lattice(Model(shape=100, boundary="open"), ax=axes())
+    sites, copies = drawn(ax, PatchCollection)
+    assert (len(sites.get_paths()), len(copies.get_paths())) == (100, 6)
+    assert {text.get_text() for text in ax.texts} == set(map(str, range(100)))
+    assert np.ptp(ax.get_xlim()) == 17
+
+
+def test_a_profile_has_the_values_of_one_step_with_the_sublattices_joined_apart(results):
+    ax = plots.profile(results, estimators=["exact", "raw"], ax=axes())
+    even, odd, points, *_ = ax.lines
+    exact, raw = (results.values("charge", name).loc[1.0].to_numpy() for name in ("exact", "raw"))
+    assert [*even.get_ydata(), *odd.get_ydata()] == pytest.approx(exact[[0, 2, 1, 3]])
+    assert points.get_ydata().astype(float) == pytest.approx(raw)
+    assert [text.get_text() for text in ax.get_legend().texts] == ["exact", "raw"]
+
+
+def test_the_response_is_drawn_for_one_turned_site_at_a_time(tmp_path):
+    experiment = Experiment.from_keys(shape=4, response=[1, 2])
+    results = analyze(job_with(tmp_path / "job", experiment, Given(None, steps=3)))
+    wanted = results.values("response", "exact")[[8, 9, 10, 11]].to_numpy()
+    (mesh,) = plots.space_time(results, "response", site=2, ax=axes()).collections
+    assert mesh.get_array().data == pytest.approx(wanted)
+    with pytest.raises(InputError, match=r"Choose from \[1, 2\]"):
+        plots.profile(results, "response", site=0)
+
+
+@pytest.mark.parametrize("plot", [plots.observable, plots.profile])
+@pytest.mark.parametrize("estimator", ["exact", "trotter"])
+def test_a_prediction_shows_its_error_if_it_has_one(results, plot, estimator, monkeypatch):
+    monkeypatch.setattr("cirq_lgt.analysis.plots.curves._CURVE_SECONDS", 0)
+    assert not plot(
+        dataclasses.replace(results), "flux", estimators=estimator, ax=axes()
+    ).collections
+    approximate = dataclasses.replace(results, table=results.table.assign(stderr=0.05))
+    ax = plot(approximate, "flux", estimators=estimator, ax=axes())
+    drawn_errors = [path.vertices for path in ax.collections[0].get_paths()]
+    x, value = ax.lines[0].get_xydata()[0]
+    ends = {y for place, y in np.vstack(drawn_errors) if place == x}
+    assert sorted(ends) == pytest.approx([value - 0.05, value + 0.05])
+
+
 def test_the_default_estimator_is_the_best_that_has_most_of_its_values(results):
     def default(without):
         table = results.table.query(f"not ({without})")
@@ -178,6 +220,8 @@ def test_without_axes_each_plot_opens_a_figure(results, small_job):
         (plots.observable, {"name": "flux", "index": 4}, "highest is 3"),
         (plots.observable, {"estimators": ["mitigated"]}, "Choose from exact, trotter, raw"),
         (plots.space_time, {"name": "particle_number"}, "plots.observable"),
+        (plots.profile, {"step": 3}, r"Choose from \[1, 2, 4\]"),
+        (plots.profile, {"site": 1}, "is for the response"),
         (plots.lattice, {"step": 2, "estimator": "raw"}, r"Choose from \[1, 4\]"),
         (plots.firing_rates, {"step": 2}, "Choose from 1, 4"),
         (plots.layout, {}, "Expected a Job"),

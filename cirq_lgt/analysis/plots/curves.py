@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import functools
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from cirq_lgt.analysis.plots.series import by_estimator, draw_exact, draw_points, finish
 from cirq_lgt.analysis.plots.style import (
-    INK,
     ROUND_STEPS,
     axes_or_new,
-    estimators_in,
     quantity,
     rows_of,
 )
@@ -26,19 +25,8 @@ from cirq_lgt.errors import InputError
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.theory.basis import PhysicalBasis
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-# Okabe and Ito's colours, with a shape each, so that they also tell apart in grey.
-_MARKERS = {
-    "raw": ("o", "#E69F00"),
-    "postselected": ("s", "#0072B2"),
-    "corrected": ("^", "#009E73"),
-    "mitigated": ("D", "#C2185B"),
-}
 _CURVE_POINTS = 60
 _CURVE_SECONDS = 0.5
-_MANY_STEPS = 25
 
 
 @checks_arguments
@@ -52,7 +40,8 @@ def observable(
 ) -> Axes:
     """An observable against time: the exact curve, and measurements with one standard error.
 
-    The exact curve is also computed between the measured steps, if that is quick.
+    The exact curve is also computed between the measured steps, if that is quick. Curves from
+    matrix-product states show their estimated error.
 
     Args:
         results: From `run(…).results` or `analyze(job)`.
@@ -64,30 +53,18 @@ def observable(
     rows = rows_of(results, name)
     if not (rows["index"] == index).any():
         raise InputError(f"{name} has no index {index!r}. The highest is {rows['index'].max()}.")
-    names = [estimators] if isinstance(estimators, str) else estimators
-    series = {e: rows_of(results, name, e) for e in names or estimators_in(rows)}
+    series = by_estimator(rows, name, estimators)
     ax = axes_or_new(ax, (5.5, 3.6))
-    size = 2.5 if rows["step"].nunique() > _MANY_STEPS else 4.5
     for estimator, points in series.items():
         points = points[points["index"] == index].sort_values("step")
-        times, values = points["time"].to_numpy(), points["value"].to_numpy()
         if estimator == "exact":
             curve = _exact_curve(results, name, index, points)
-            dots = "" if len(curve[0]) > len(times) else "."
-            ax.plot(*curve, color=INK, linewidth=1.4, marker=dots, label=estimator)
-        elif estimator == "trotter":
-            ax.plot(times, values, "o", ms=2 * size, mfc="none", mec="#777777", label=estimator)
+            draw_exact(ax, curve, "time", marker="" if len(curve) > len(points) else ".")
         else:
-            shape, colour = _MARKERS[estimator]
-            errors = points["stderr"].to_numpy()
-            ax.errorbar(
-                times, values, errors, fmt=shape, color=colour, ms=size, capsize=2, label=estimator
-            )
+            draw_points(ax, points, "time", estimator, among=rows["step"].nunique())
     ax.set(xlabel="time", ylabel=_axis_label(results, name, index))
-    for axis in (ax.xaxis, ax.yaxis):
-        axis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS))
-    ax.spines[["top", "right"]].set_visible(False)
-    ax.legend(frameon=False, fontsize="small")
+    ax.xaxis.set_major_locator(MaxNLocator(5, steps=ROUND_STEPS))
+    finish(ax)
     return ax
 
 
@@ -95,19 +72,19 @@ def _axis_label(results: Results, name: str, index: int) -> str:
     label, place = quantity(name)
     if place == "pair of sites":
         first, second = divmod(index, results.experiment.model.lattice.num_sites)
+        if name == "response":
+            return f"response of site {second} to site {first}"
         return f"{label} of sites {first} and {second}"
     return f"{label} of {place} {index}" if place else label
 
 
-def _exact_curve(
-    results: Results, name: str, index: int, points: pd.DataFrame
-) -> tuple[Reals, Reals]:
+def _exact_curve(results: Results, name: str, index: int, points: pd.DataFrame) -> pd.DataFrame:
     if fine := _finely_evolved(results):
         quantities, times, values = fine
         if len(times) > len(points):
             (column,) = np.flatnonzero((quantities.names == name) & (quantities.indices == index))
-            return times, values[:, column]
-    return points["time"].to_numpy(), points["value"].to_numpy()
+            return pd.DataFrame({"time": times, "value": values[:, column], "stderr": 0.0})
+    return points
 
 
 @functools.lru_cache(1)

@@ -11,6 +11,7 @@ from matplotlib.colors import to_hex
 from matplotlib.lines import Line2D
 from matplotlib.patches import Circle, Rectangle
 
+from cirq_lgt.analysis.plots.geometry import geometry
 from cirq_lgt.analysis.plots.style import (
     DIVERGING,
     FAINT,
@@ -26,7 +27,6 @@ from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.theory.configuration import Configuration
-from cirq_lgt.theory.lattice import Lattice
 from cirq_lgt.theory.model import Model
 
 _FLUX = "#E69F00"
@@ -34,8 +34,6 @@ _RADIUS = 0.17
 _BAND = 0.07
 _WEAKEST_FLUX = 0.02
 _MOST_LABELLED_SPAN = 17
-# How a link of the first of three directions lies on the page.
-_DEPTH = (0.8, 0.55)
 
 
 @checks_arguments
@@ -50,8 +48,8 @@ def lattice(
     """Sites coloured by their charge, and links as wide as their flux, which arrows follow.
 
     The last direction runs to the right, the one before it down, and a third into the page. A
-    link across a periodic edge ends at a dashed copy of its site. The mean flux is ⟨E⟩, in which
-    a flux of N/2 counts as −N/2.
+    long chain runs on over several lines. A link across a periodic edge, or at the end of a line,
+    ends at a dashed copy of its site. The mean flux is ⟨E⟩, in which N/2 counts as −N/2.
 
     Args:
         subject: A model, to draw one of its basis states, or results, to draw mean values.
@@ -77,7 +75,7 @@ def lattice(
         model = subject.experiment.model
         directed = np.full(len(fluxes), model.group > 2)
 
-    sites, ends = _geometry(model.lattice)
+    sites, ends = geometry(model.lattice)
     starts = sites[[link.source for link in model.lattice.links]]
     low, high = (pick(np.vstack([sites, ends]), axis=0) for pick in (np.min, np.max))
     width, height = high - low + 1
@@ -85,7 +83,7 @@ def lattice(
     ax = axes_or_new(ax, (max(width * inches, 5), height * inches + 0.7))
     ax.add_collection(LineCollection(list(np.stack([starts, ends], 1)), colors=FAINT, zorder=1))
     _draw_fluxes(ax, starts, ends, fluxes, directed)
-    labelled = max(width, 1.5 * height) <= _MOST_LABELLED_SPAN
+    labelled = max(width - 1, 1.5 * height) <= _MOST_LABELLED_SPAN
     _draw_sites(ax, model, sites, ends, charges, labelled=labelled)
     # In three dimensions, links cross where the numbers would go.
     if labelled and len(model.shape) < 3:
@@ -111,18 +109,6 @@ def _means(results: Results, step: int | None, estimator: str | None) -> tuple[R
         for rows, count in ((charge, shape.num_sites), (flux, shape.num_links))
     )
     return charges, fluxes, f"{estimator}, at time {step * results.experiment.evolution.dt:g}"
-
-
-def _geometry(shape: Lattice) -> tuple[Reals, Reals]:
-    """Where each site is on the page, and where each link ends."""
-    directions = np.array([_DEPTH, (0, -1), (1, 0)], float)[-len(shape.shape) :]
-    if len(shape.shape) == 3:
-        # The planes are stretched until a whole row of sites into the page fits in one cell.
-        directions[1:] *= 1 + _DEPTH[0] * (shape.shape[0] - 1 + shape.periodic)
-    sites = np.array(shape.coordinates) @ directions
-    return sites, np.array(
-        [sites[link.source] + directions[link.direction] for link in shape.links]
-    )
 
 
 def _draw_fluxes(ax: Axes, starts: Reals, ends: Reals, fluxes: Reals, directed: Reals) -> None:
@@ -158,7 +144,7 @@ def _draw_sites(
     copies = [
         (link.target, end)
         for link, end in zip(model.lattice.links, ends, strict=True)
-        if link.target < link.source
+        if not np.allclose(end, sites[link.target])
     ]
     for places, line in ((list(enumerate(sites)), "-"), (copies, "--")):
         discs = PatchCollection(

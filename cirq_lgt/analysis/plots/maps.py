@@ -11,13 +11,13 @@ from cirq_lgt.analysis.plots.style import (
     DIVERGING,
     FAINT,
     INK,
+    ROUND_STEPS,
     axes_or_new,
     best_estimator,
+    by_place,
     colour_bar,
-    quantity,
-    rows_of,
 )
-from cirq_lgt.analysis.results import Results
+from cirq_lgt.analysis.results import Results, select_rows
 from cirq_lgt.arrays import Reals
 from cirq_lgt.errors import InputError
 from cirq_lgt.parsing.arguments import checks_arguments
@@ -32,30 +32,27 @@ def space_time(
     name: str = "flux",
     *,
     estimator: str | None = None,
+    site: int | None = None,
     colorbar: bool = True,
     ax: Axes | None = None,
 ) -> Axes:
-    """An observable on each link or site (across) against time (upwards). Gaps are grey.
+    """An observable on each site, link or plaquette (across) against time (upwards). Gaps are grey.
 
     All estimators of the same results share one colour scale, so their maps can be compared.
 
     Args:
         results: From `run(…).results` or `analyze(job)`.
-        name: Any observable with a value for each site or link, such as "flux" or "charge".
+        name: Any observable with a value for each place, such as "flux" or "current".
         estimator: By default the most refined measurement, or with no shots the exact values.
+        site: For "response", the site r that was turned. By default, the first.
         colorbar: Whether to draw the scale.
         ax: The axes to draw on.
     """
-    everything = rows_of(results, name)
-    label, place = quantity(name)
-    if place not in ("site", "link"):
-        raise InputError(
-            f"{name} is not a value for each site or link. Map flux or charge, or draw it with "
-            "plots.observable."
-        )
+    everything, label, place = by_place(results, name, site)
     estimator = estimator or best_estimator(everything)
     steps, places = np.unique(everything["step"]), np.arange(everything["index"].max() + 1)
-    grid = rows_of(results, name, estimator).pivot(index="step", columns="index", values="value")
+    own = select_rows(everything, name, estimator)
+    grid = own.pivot(index="step", columns="index", values="value")
     # Mitigated values can overshoot far, and so have no say in the scale.
     bounded = everything.loc[everything["estimator"] != "mitigated", "value"].to_numpy(float)
     scale = np.abs(bounded).max(initial=0) or 1.0
@@ -74,7 +71,7 @@ def space_time(
     )
     ax.set(xlabel=place, ylabel="time" if dt else "step")
     ax.set_title(estimator, fontsize="medium")
-    ax.xaxis.set_major_locator(MaxNLocator(8, integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=ROUND_STEPS))
     ax.yaxis.set_major_locator(FixedLocator(steps * (dt or 1.0), nbins=8))
     if colorbar:
         colour_bar(ax, mesh, label)

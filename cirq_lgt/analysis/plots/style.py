@@ -87,12 +87,33 @@ def rows_of(results: Results, observable: str, estimator: str | None = None) -> 
     return select_rows(results.table, observable, estimator)
 
 
+def by_place(results: Results, name: str, site: int | None) -> tuple[pd.DataFrame, str, str]:
+    """An observable's rows with a place for their index, its label, and what its places are."""
+    rows, (label, place) = rows_of(results, name), quantity(name)
+    if name == "response":
+        turned, read = divmod(rows["index"], results.experiment.model.lattice.num_sites)
+        site = turned.min() if site is None else site
+        if site not in (sites := sorted(set(turned))):
+            raise InputError(f"There is no response to site {site!r}. Choose from {sites}.")
+        return rows.assign(index=read)[turned == site], f"response to site {site}", "site"
+    if place not in ("site", "link", "plaquette"):
+        raise InputError(
+            f"{name} is not a value for each site, link or plaquette. Choose flux or charge, or "
+            "draw it with plots.observable."
+        )
+    if site is not None:
+        raise InputError(f"site = {site} is for the response, not for {name}. Leave it out.")
+    return rows, label, place
+
+
 def estimators_in(rows: pd.DataFrame) -> list[str]:
     present = set(rows["estimator"])
     return [name for name in ESTIMATORS if name in present]
 
 
 def best_estimator(rows: pd.DataFrame) -> str:
-    """The best measurement that has over half as many values as raw, or else a prediction."""
+    """The best measurement with over half as many values as raw, or else the longer curve."""
     counts = rows["estimator"].value_counts()
+    if "raw" not in counts and counts.get("trotter", 0) > counts.get("exact", 0):
+        return "trotter"
     return next(name for name in _BEST_FIRST if 2 * counts.get(name, 0) > counts.get("raw", 0))

@@ -12,7 +12,7 @@ import jinja2
 import numpy as np
 
 from cirq_lgt.analysis.report.figures import draw_figures
-from cirq_lgt.analysis.results import Results
+from cirq_lgt.analysis.results import PREDICTIONS, Results
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.writing import to_toml
 from cirq_lgt.jobs.engine.batches import describe_shots
@@ -56,6 +56,7 @@ def write_report(job: Job, results: Results) -> Path:
         costs=_costs(job, recount=bool(verdict)),
         shots=job.source and describe_shots(job, job.source),
         results=results,
+        is_approximate=results.table["stderr"][results.table["estimator"].isin(PREDICTIONS)].any(),
         by_step=_by_step(results),
         figures=draw_figures(job, results),
         experiment_file=_experiment_file(job.experiment),
