@@ -12,42 +12,44 @@ The constants were chosen on the `CHOOSING` half of tests/benchmarks/mitigation_
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from cirq_lgt.analysis.bootstrap import REPLICATES, standard_errors
+from cirq_lgt.analysis.features import Features
+from cirq_lgt.analysis.rescaling import Rescaled
 from cirq_lgt.arrays import Reals
 
-MOST_BIAS = 0.25
-"""No value is given whose bias may pass this share of half its range."""
+MOST_BIAS = 1 / 8
+"""No value is given whose bias may pass this share of its range."""
 
 # The bias, as shares of the references' distance from their mean, and of the correction made.
-_OF_SPREAD = 0.7
-_OF_CORRECTION = 0.15
-# A second reference shows about as much bias as this share of the correction would.
-_UNCHECKED = 0.15
-# A value may escape both by chance, so it also gets this share of what is typical of the others.
-_OF_TYPICAL = 0.7
+_OF_DISTANCE = 0.5
+_OF_CORRECTION = 0.2
+# With one reference, this share of the correction stands in for the distance between two.
+_UNCHECKED = 0.25
+# What noise has wiped out gets no correction. So each feature also has this share of the signal
+# that was lost, 1 − λ, in units of its spread over random states.
+_OF_LOST = 0.17
+# Those shares are meant to cover all but the worst cases. A middling bias is half as large.
+_MIDDLING = 0.5
 # The true curve bends away from the line by about this share of the line's own correction.
-_OF_LINE = 0.3
+_OF_LINE = 0.6
 
 
-@dataclass(frozen=True, kw_only=True, eq=False)
-class Combined:
-    """Both have the value in row 0 and replicates below: over the shots, and over the bias."""
+class Combined(NamedTuple):
+    """Both have the value in row 0, and below it replicates over the shots or over the bias."""
 
     means: Reals
     biased: Reals
 
 
 def combine(
+    features: Features,
     measured: Reals,
-    rescaled: Sequence[Reals],
+    rescaled: Sequence[Rescaled],
     extrapolated: Reals | None,
-    *,
-    scales: Reals,
-    typical: slice,
     rng: np.random.Generator,
 ) -> Combined:
     """The features' means with their replicates, which are NaN where there is no value.
@@ -56,39 +58,39 @@ def combine(
         measured: The means before rescaling.
         rescaled: The means as each reference rescales them.
         extrapolated: Where the line reaches no noise, if the job has folds.
-        scales: Half the range of each feature.
-        typical: The features that are pooled.
     """
-
-    def pooled(squares: Reals) -> Reals:
-        known = (squares / scales**2)[typical]
-        known = known[np.isfinite(known)]
-        return scales**2 * (max(0.0, float(known.mean())) if len(known) else 0.0)
-
-    means = np.mean(rescaled, axis=0)
-    of_correction = np.hypot(_OF_CORRECTION, _UNCHECKED * (len(rescaled) == 1))
-    # These err in step on all features, so that they add up in a total such as the energy.
-    common = np.array(
-        [_OF_SPREAD * (rescaled[0][0] - means[0]), of_correction * (means[0] - measured[0])]
-    )
-    own = _OF_TYPICAL**2 * pooled((common**2).sum(axis=0))
+    means = np.mean([each.means for each in rescaled], axis=0)
+    distance, correction = rescaled[0].means[0] - means[0], means[0] - measured[0]
+    share = np.hypot(_OF_CORRECTION, _UNCHECKED * (len(rescaled) == 1))
+    # These errors are in step on all features, so that they add up in a total such as the energy.
+    common = np.array([_OF_DISTANCE * distance, share * correction])
+    lost = 1 - np.mean([each.signal for each in rescaled], axis=0)
+    own = (_OF_LOST * lost * features.spreads) ** 2
     if extrapolated is not None:
         gap = np.nan_to_num(extrapolated - means)
         scatter = np.where(np.isnan(extrapolated[0]), np.inf, standard_errors(gap) ** 2)
-        expected = (common**2).sum(axis=0) + own
-        # Where the line is further off than bias and scatter explain, the bias is that much larger.
-        excess = gap[0] ** 2 - scatter - expected
-        surprise = (np.maximum(excess, 0) + pooled(excess)) / 2
-        bias = expected + surprise
+        # A line that lies further off than twice its variance explains shows a larger bias. One
+        # feature alone must be off by two standard errors, and then widens only its own bar.
+        surprise = _pooled(features, gap[0] ** 2 - 2 * scatter)
+        bias = np.maximum(_MIDDLING**2 * ((common**2).sum(axis=0) + own), surprise)
         weight = np.divide(bias, bias + scatter, np.zeros_like(bias), where=bias > 0)
         means = means + weight * gap
         common = np.vstack([(1 - weight) * common, _OF_LINE * weight * gap[0]])
-        own = (1 - weight) ** 2 * (own + surprise) + pooled(common[-1] ** 2)
-    means[:, np.sqrt((common**2).sum(axis=0) + own) > MOST_BIAS * scales] = np.nan
+        own += np.maximum(surprise, gap[0] ** 2 - 4 * scatter)
+        own = (1 - weight) ** 2 * own + _pooled(features, common[-1] ** 2)
+    means[:, np.sqrt((common**2).sum(axis=0) + own) > MOST_BIAS * features.ranges] = np.nan
     # The same draws serve every setting, whose common errors are in step too.
     shifts = _normal(np.random.default_rng(0), len(common)) @ common
     shifts += _normal(rng, len(own)) * np.sqrt(own)
-    return Combined(means=means, biased=np.vstack([means[0], means[0] + shifts]))
+    return Combined(means, np.vstack([means[0], means[0] + shifts]))
+
+
+def _pooled(features: Features, variances: Reals) -> Reals:
+    """For each feature, what the mean over sites and links comes to at its own spread."""
+    local, sizes = variances[features.local], features.spreads[features.local] ** 2
+    known = np.isfinite(local) & (sizes > 0)
+    mean = float(np.mean(local[known] / sizes[known])) if known.any() else 0.0
+    return max(0.0, mean) * features.spreads**2
 
 
 def _normal(rng: np.random.Generator, columns: int) -> Reals:

@@ -13,7 +13,7 @@ from cirq_lgt.analysis.bias import combine
 from cirq_lgt.analysis.bootstrap import BLOCKS, MIN_SHOTS, Tally, resample
 from cirq_lgt.analysis.features import Features, Measure
 from cirq_lgt.analysis.readout import ReadoutCalibration
-from cirq_lgt.analysis.rescaling import Rescaling
+from cirq_lgt.analysis.rescaling import Rescaled, Rescaling
 from cirq_lgt.analysis.samples import RoundShots, Sample, violations
 from cirq_lgt.analysis.selection import Rule, Selection
 from cirq_lgt.arrays import Reals
@@ -36,7 +36,7 @@ DISAGREEMENT = (
 
 # The copies of a circuit differ mostly in first order of its coherent errors, which cancels in a
 # set. On Willow 2 to 70% of the variance is left. References have no such order to lose.
-_LEFT_IN_A_SET = 0.25
+_LEFT_IN_A_SET = 1 / 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -46,14 +46,14 @@ class Estimate:
     Attributes:
         means: The estimate in row 0 and its bootstrap replicates below. NaN where there is none.
         kept: How many of the `shots` count. Under local selection, the mean over sites and links.
-        problem: Why some of the means are NaN.
+        problems: Why some of the means are NaN.
         biased: Like `means`, with replicates that scatter as far as the method's own error may go.
     """
 
     means: Reals
     shots: int
     kept: int
-    problem: str | None = None
+    problems: tuple[str, ...] = ()
     biased: Reals | None = None
 
 
@@ -67,8 +67,6 @@ class Estimators:
         self._everything = Selection(encoding, features, Rule("none"))
         self._selection = Selection(encoding, features, rule)
         self._rescale = Rescaling(encoding, features, self._selection)
-        # The plain setting's features begin with one for each site and link.
-        self._local = slice(encoding.model.lattice.num_sites + encoding.model.lattice.num_links)
         self.can_correct = bool(locatable_bits(unsigned(encoding.parity_checks)))
 
     def raw(self, samples: Sequence[Sample]) -> Estimate:
@@ -126,34 +124,29 @@ class Estimators:
             for role, own in samples.items()
         }
         measured = found["twirl"]
-        rescaled: dict[Role, Reals] = {
+        rescaled: dict[Role, Rescaled] = {
             role: self._rescale(measured.means, estimate.means)
             for role, estimate in found.items()
             if role in ("reference", "echo")
         }
         if not rescaled:
             return measured
-        problems = [measured.problem, *(found[role].problem for role in rescaled)]
-        is_lost = np.isnan(list(rescaled.values())).any(axis=(0, 1))
-        problem = next(filter(None, problems), UNSTABLE if is_lost.any() else None)
+        means = np.mean([each.means for each in rescaled.values()], axis=0)
+        scarce = (estimate.problems for role, estimate in found.items() if role not in UNFOLDED)
+        problems = next(filter(None, scarce), (UNSTABLE,) * bool(np.isnan(means).any()))
         if not with_bias:
-            return replace(measured, means=np.mean([*rescaled.values()], axis=0), problem=problem)
+            return replace(measured, means=means, problems=problems)
         extrapolated = None
         for role, unfolded in UNFOLDED.items():
             if unfolded in rescaled and role in found and "folded" in found:
                 doubled = self._rescale(found["folded"].means, found[role].means)
-                extrapolated = 2 * rescaled[unfolded] - doubled
+                extrapolated = 2 * rescaled[unfolded].means - doubled.means
         combined = combine(
-            measured.means,
-            list(rescaled.values()),
-            extrapolated,
-            scales=self._rescale.scales,
-            typical=self._local,
-            rng=self._rng,
+            self._features, measured.means, list(rescaled.values()), extrapolated, self._rng
         )
-        if not problem and np.isnan(combined.means).any():
-            problem = DISAGREEMENT
-        return replace(measured, means=combined.means, biased=combined.biased, problem=problem)
+        disagreement = (np.isnan(combined.means[0]) & ~np.isnan(means[0])).any()
+        problems += (DISAGREEMENT,) * bool(disagreement)
+        return replace(measured, means=combined.means, biased=combined.biased, problems=problems)
 
     @cached_property
     def _decoder(self) -> Decoder:
@@ -178,8 +171,8 @@ class Estimators:
         return Estimate(
             means=means,
             shots=shots,
-            kept=round(kept[self._local].mean()),
-            problem=FEW_SHOTS if few.any() else NOISY_WEIGHTS if np.isnan(means).any() else None,
+            kept=round(kept[self._features.local].mean()),
+            problems=(FEW_SHOTS if few.any() else NOISY_WEIGHTS,) if np.isnan(means).any() else (),
         )
 
     def _tally(

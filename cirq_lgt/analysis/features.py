@@ -22,6 +22,8 @@ Measure: TypeAlias = Callable[[Integers, Integers], Reals]
 
 # Numbers held at once in a table of rows by features.
 _CHUNK_ENTRIES = 2**19
+# Enough to know a feature's spread to a few per cent.
+_RANDOM_ROWS = 256
 
 
 class Features(abc.ABC):
@@ -51,6 +53,23 @@ class Features(abc.ABC):
         values: Reals = self.features(*self._start)[0]
         return values
 
+    @property
+    def local(self) -> slice:
+        """The features of single sites and links, which come first. Parities count as such."""
+        return slice(self.model.lattice.num_sites + self.model.lattice.num_links)
+
+    @cached_property
+    def spreads(self) -> Reals:
+        """Each feature's standard deviation over random occupations and fluxes."""
+        spreads: Reals = self._at_random().std(axis=0)
+        return spreads
+
+    @cached_property
+    def ranges(self) -> Reals:
+        """From each feature's least value to its greatest, and at least 1."""
+        ranges: Reals = np.maximum(np.ptp(self._at_random(), axis=0), 1)
+        return ranges
+
     def chunks(self, rows: int) -> Iterator[slice]:
         """Stretches of rows whose features take a few megabytes."""
         size = max(64, _CHUNK_ENTRIES // len(self.at_start))
@@ -64,6 +83,13 @@ class Features(abc.ABC):
         for rows in self.chunks(len(occupations)):
             total += chances[..., rows] @ measure(occupations[rows], fluxes[rows])
         return total
+
+    def _at_random(self) -> Reals:
+        lattice, rng = self.model.lattice, np.random.default_rng(0)
+        return self.features(
+            rng.integers(2, size=(_RANDOM_ROWS, lattice.num_sites)),
+            rng.integers(self.model.group, size=(_RANDOM_ROWS, lattice.num_links)),
+        )
 
     def _returned(self, occupations: Integers, fluxes: Integers) -> Mask:
         """A column that says whether each row is the start."""

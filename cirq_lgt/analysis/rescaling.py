@@ -9,6 +9,7 @@ which has as many gates and should return the start. So
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -24,8 +25,13 @@ MIN_SIGNAL = 0.1
 """Below this λ, the model's own error would be magnified past any use."""
 
 _RANDOM_STATES = 2**14
-# Enough to meet both ends of the range of a function on Z_N, or to come near them.
-_RANGE_STATES = 256
+
+
+class Rescaled(NamedTuple):
+    """The features' means and replicates without the damping, and the λ of each."""
+
+    means: Reals
+    signal: Reals
 
 
 class Rescaling:
@@ -34,8 +40,8 @@ class Rescaling:
     def __init__(self, encoding: Encoding, features: Features, selection: Selection) -> None:
         self._encoding, self._features, self._selection = encoding, features, selection
 
-    def __call__(self, measured: Reals, reference: Reals) -> Reals:
-        """The features' means and replicates without the damping, or NaN where λ is unstable.
+    def __call__(self, measured: Reals, reference: Reals) -> Rescaled:
+        """The means are NaN where λ is unstable.
 
         Args:
             reference: The means of its features, and then those of their overlaps.
@@ -44,8 +50,7 @@ class Rescaling:
         signal = self.signal(overlaps)
         stable = signal[0] >= np.maximum(MIN_SIGNAL, MIN_SIGNIFICANCE * standard_errors(signal))
         change = (measured - returned) / np.where(stable, signal, np.nan)
-        rescaled: Reals = self._features.at_start + change
-        return rescaled
+        return Rescaled(self._features.at_start + change, signal[0])
 
     def signal(self, overlaps: Reals) -> Reals:
         """The λ of each feature, from the mean overlaps of a circuit that should give the start."""
@@ -55,17 +60,6 @@ class Rescaling:
             overlaps - self._mixed, contrast, np.ones_like(overlaps), where=contrast > 1e-9
         )
         return signal
-
-    @cached_property
-    def scales(self) -> Reals:
-        """Half the range of each feature, which is at least that of a bit."""
-        model, rng = self._features.model, np.random.default_rng(0)
-        values = self._features.features(
-            rng.integers(2, size=(_RANGE_STATES, model.lattice.num_sites)),
-            rng.integers(model.group, size=(_RANGE_STATES, model.lattice.num_links)),
-        )
-        scales: Reals = np.maximum(np.ptp(values, axis=0), 1) / 2
-        return scales
 
     @cached_property
     def _mixed(self) -> Reals:

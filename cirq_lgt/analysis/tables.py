@@ -114,7 +114,7 @@ class _Analysis:
         missing = np.isnan(values).any(axis=0)
         names = ", ".join(dict.fromkeys(self.quantities.names[missing]))
         what = f"{name} values" if missing.all() else f"some {name} values ({names})"
-        for problem in {e.problem: None for e in estimates.values() if e.problem and missing.any()}:
+        for problem in {p: None for e in estimates.values() for p in e.problems if missing.any()}:
             self.gaps[what, problem].append(step)
         statistical = standard_errors(values)
         if name != "mitigated":

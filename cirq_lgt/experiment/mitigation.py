@@ -10,8 +10,10 @@ from cirq_lgt.parsing.records import coerce_fields, setting
 SET = 4
 """Twirled copies come in sets of so many, within which coherent errors cancel to first order."""
 
+# Extrapolation magnifies the scatter of twirls and of shots. With fewer of either, it gains too
+# little for twice the gates.
 TWIRLS_FOR_FOLDING = 4 * SET
-"""Extrapolation magnifies the coherent errors that twirls leave. With fewer it gains nothing."""
+SHOTS_FOR_FOLDING = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +34,8 @@ class Mitigation:
     echo: bool = setting(True, "also by a reference whose state moves, which shows the bias")
     folding: bool | None = setting(
         None,
-        f"extrapolate from twice the noise; default: on with {TWIRLS_FOR_FOLDING} twirls or more",
+        f"extrapolate from twice the noise; default: on from {TWIRLS_FOR_FOLDING} twirls and "
+        f"{SHOTS_FOR_FOLDING} shots",
         example=True,
     )
     extra_shots: float | None = setting(

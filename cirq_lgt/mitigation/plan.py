@@ -13,7 +13,7 @@ from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.calibration import ADVISED_DURATION_NS
 from cirq_lgt.devices.device import Device
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.experiment.mitigation import SET, TWIRLS_FOR_FOLDING
+from cirq_lgt.experiment.mitigation import SET, SHOTS_FOR_FOLDING, TWIRLS_FOR_FOLDING
 from cirq_lgt.experiment.schedules import UNFOLDED, Role, schedule_of, settings_of
 from cirq_lgt.mitigation.decoupling import decouple
 from cirq_lgt.mitigation.echo import echo
@@ -73,8 +73,9 @@ def _originals(
         originals["echo"] = _echoed(main, prepared_wires(compiler.encoding, experiment.start))
     folding = settings.folding
     if folding is None:
-        is_wanted = settings.twirls >= TWIRLS_FOR_FOLDING or (settings.echo and bool(main.rounds))
-        folding = is_wanted and _may_be_doubled(main.circuit, device)
+        is_sharp = settings.twirls >= TWIRLS_FOR_FOLDING and main.shots >= SHOTS_FOR_FOLDING
+        lacks_echo = settings.echo and "echo" not in originals
+        folding = (is_sharp or lacks_echo) and _may_be_doubled(main.circuit, device)
     if folding:
         originals["folded"] = main
         if "echo" in originals:

@@ -18,7 +18,6 @@ from cirq_lgt.jobs.engine.batches import missing_batches
 from cirq_lgt.jobs.folder.shots import SHOTS
 from cirq_lgt.simulation.sampling import sample
 from cirq_lgt.workflow.compiling import compile_job
-from tests.benchmarks.mitigation import scores
 
 SEEDS = 300
 EXPERIMENT = Experiment.from_keys(
@@ -26,6 +25,13 @@ EXPERIMENT = Experiment.from_keys(
 )
 ESTIMATORS = ("raw", "postselected", "corrected", "mitigated")
 WIDTHS = (1, 2)
+
+
+def scores(results, estimator):
+    """Each value's distance from the Trotter value, in standard errors."""
+    table = results.table.set_index(["estimator", "observable", "index"]).sort_index()
+    rows = table.loc[estimator]
+    return (rows["value"] - table.loc["trotter"]["value"]).abs() / rows["stderr"]
 
 
 def trials(job):

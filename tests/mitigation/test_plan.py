@@ -1,5 +1,6 @@
 import functools
 from collections import Counter
+from dataclasses import replace
 
 import cirq
 import numpy as np
@@ -53,14 +54,21 @@ def test_each_switch_decides_its_circuits(switches, extra):
     assert Counter(planned.role for planned in plan(**switches)) == Counter(main=2, **extra)
 
 
-def test_folds_come_unasked_with_many_twirls_or_with_rounds_unless_they_would_be_too_long():
+def test_folds_come_unasked_with_many_twirls_and_shots_or_with_rounds():
     def roles(experiment, **switches):
-        return {planned.role for planned in plan(experiment, shots=1, **switches)}
+        return {planned.role for planned in plan(experiment, measure_at=[1], **switches)}
 
-    assert {"folded", "folded-echo"} <= roles(SMALL, twirls=16)
-    assert roles(ROUNDS) >= {"folded", "folded-reference"}
-    assert "echo" not in roles(ROUNDS)
-    assert "folded" not in roles(SMALL, twirls=16, steps=20, measure_at=[20])
+    assert {"folded", "folded-echo"} <= roles(SMALL, twirls=16, shots=10_000)
+    assert "folded" not in roles(SMALL, twirls=16, shots=9_999)
+    assert {"folded", "folded-reference", "echo"} - roles(ROUNDS, twirls=1) == {"echo"}
+
+
+def test_no_fold_comes_unasked_that_would_last_too_long_for_the_engine():
+    compiler, device = compiler_for(ROUNDS)
+    slow = replace(device, durations=replace(device.durations, two_qubit_ns=1000.0))
+    for folding in (None, True):
+        circuits = mitigation_plan(compiler, ROUNDS.replace(twirls=1, folding=folding), slow)
+        assert any(planned.role == "folded" for planned in circuits) == bool(folding)
 
 
 def test_copies_differ_and_share_the_shots():
