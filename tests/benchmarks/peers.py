@@ -11,11 +11,11 @@ from typing import NamedTuple
 
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.files import load_device
-from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.encodings import encoding_of
 from tests.benchmarks.measuring import stopwatch
-from tests.benchmarks.peers_check import check_step
 from tests.benchmarks.peers_circuits import FORMS
 from tests.benchmarks.peers_compilers import PEERS
+from tests.benchmarks.peers_ends import evolution, from_vacuum_to_readout
 from tests.benchmarks.peers_runs import Cache, PeerError, version
 from tests.benchmarks.rows import DEVICE, ROWS, STEPS, Row
 
@@ -39,14 +39,13 @@ class Comparison(NamedTuple):
 
 
 def fair_circuits(experiment):
-    """By the name of its form, each checked circuit of one step that is worth compiling."""
-    encoding = Encoding(experiment.model, experiment.target.encoding)
-    dt = experiment.evolution.dt
+    """By the name of its form, each checked circuit that is worth compiling."""
+    encoding = encoding_of(experiment)
+    options = {"dt": experiment.evolution.dt, "steps": STEPS, "order": experiment.evolution.order}
     circuits = {}
     for form in FORMS:
-        blocks = form(encoding, dt).step()
-        check_step(blocks, encoding, dt)
-        if (gates := [gate for block in blocks for gate in block.gates]) not in circuits.values():
+        gates = from_vacuum_to_readout(evolution(form, encoding, **options), encoding)
+        if gates not in circuits.values():
             circuits[form.name] = gates
     limit = _HOPELESS * min(map(_cnots, circuits.values()))
     return {name: gates for name, gates in circuits.items() if _cnots(gates) <= limit}
@@ -64,7 +63,7 @@ def measure_peers(row, device, cache, *, seconds):
     found = []
     for form, gates in fair_circuits(row.experiment()).items():
         width = 1 + max(wire for _, wires, _ in gates for wire in wires)
-        problem = {"gates": gates * STEPS, "width": width, "couplers": couplers}
+        problem = {"gates": gates, "width": width, "couplers": couplers}
         for peer in PEERS:
             try:
                 attempts, stopped_after = cache.outcome(peer, problem, seconds=seconds)
@@ -92,7 +91,7 @@ def table(comparisons):
     lines = [header, ["---"] * 2 + ["---:"] * 5]
     ratios = {"czs": [], "depth": []}
     for row, ours, seconds, peers in comparisons:
-        cells = [f"Z{row.group}, {'×'.join(map(str, row.shape))}", row.encoding]
+        cells = [row.title, row.encoding]
         for cost, found in ratios.items():
             best = min(((getattr(each, cost), each.by) for each in peers), default=None)
             cells += [f"{getattr(ours, cost):g}", "{:g} ({})".format(*best) if best else "–"]
@@ -132,7 +131,7 @@ def main(arguments=None):
     ]
     print(table(comparisons))
     print(
-        f"\nOn {DEVICE}, {STEPS} first-order steps, divided by {STEPS}. The peers are {versions}, "
+        f"\nOn {DEVICE}, {STEPS} steps, divided by {STEPS}. The peers are {versions}, "
         f"with {options.seconds} s of CPU for each circuit."
     )
 

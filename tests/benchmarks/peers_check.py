@@ -4,6 +4,7 @@ Each block is simulated alone, so states stay sparse and any number of qubits wi
 """
 
 import cmath
+import functools
 import math
 from collections import defaultdict
 
@@ -30,11 +31,11 @@ def check_step(blocks, encoding, dt):
     starts = _physical_configurations(encoding.model)
     for block in blocks:
         wanted, found = {}, {}
-        for start, bits in zip(starts, _encoded(encoding, starts), strict=True):
+        for start, bits in zip(starts, encoded(encoding, starts), strict=True):
             exact = _evolved(encoding.model, block.terms, dt, start)
-            ends = zip(_encoded(encoding, exact), exact.values(), strict=True)
+            ends = zip(encoded(encoding, exact), exact.values(), strict=True)
             wanted |= {(bits, end): amplitude for end, amplitude in ends}
-            found |= {(bits, end): amplitude for end, amplitude in _run(block.gates, bits).items()}
+            found |= {(bits, end): amplitude for end, amplitude in run(block.gates, bits).items()}
         overlap = sum(wanted.get(key, 0).conjugate() * found[key] for key in found)
         phase = cmath.exp(1j * cmath.phase(overlap))
         error = max(abs(found.get(key, 0) - phase * wanted.get(key, 0)) for key in wanted | found)
@@ -42,6 +43,14 @@ def check_step(blocks, encoding, dt):
             raise WrongCircuitError(f"The block of {block.terms[0]} is off by {error:.1e}.")
 
 
+def flipped_wires(block, encoding):
+    """The mask of the wires that a block changes in any of the random states."""
+    starts = encoded(encoding, _physical_configurations(encoding.model))
+    changes = (bits ^ end for bits in starts for end in run(block.gates, bits))
+    return functools.reduce(int.__or__, changes)
+
+
+@functools.cache
 def _physical_configurations(model):
     """Most bit strings break the Gauss law, but in the gauge-fixed encoding many obey it."""
     fixed = Encoding(model, "gauge-fixed")
@@ -51,7 +60,7 @@ def _physical_configurations(model):
     return list(zip(map(tuple, occupations.tolist()), map(tuple, fluxes.tolist()), strict=True))
 
 
-def _encoded(encoding, configurations):
+def encoded(encoding, configurations):
     rows = encoding.encode(*map(np.array, zip(*configurations, strict=True)))
     return [sum(bit << wire for wire, bit in enumerate(row)) for row in rows.tolist()]
 
@@ -95,7 +104,7 @@ def _moves(model, term, occupations, fluxes):
         yield (hopped, shifted({term.place: change})), sign * model.hopping
 
 
-def _run(gates, bits):
+def run(gates, bits):
     state = {bits: 1}
     for name, (*controls, wire), angle in gates:
         bit = 1 << wire

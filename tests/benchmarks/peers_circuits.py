@@ -152,7 +152,11 @@ class ToffoliForm(PauliForm):
             return conjugated(frame, self.rotation(self.fermion_hop(link)))
         if upper:
             others = wires_of(target ^ 1 << low)
-            frame += conjugated(ladder(others), count_up(upper, {low: 1, others[-1]: constant}))
+            if others:
+                carry = count_up(upper, {low: 1, others[-1]: constant})
+                frame += conjugated(ladder(others), carry)
+            elif not constant:
+                frame += count_up(upper, {low: 1})
         move = product({(1 << low, 0): 1.0}, self.fermion_hop(link))
         return conjugated(frame, self.rotation(move))
 

@@ -55,8 +55,11 @@ def qiskit_circuit(gates, width):
 
 def compile_with_qiskit(gates, width, couplers):
     from qiskit import transpile
+    from qiskit.transpiler.passes import RemoveBarriers
 
     circuit = qiskit_circuit(gates, width)
+    circuit.measure_all()
+    circuit = RemoveBarriers()(circuit)
     for seed in range(QISKIT_SEEDS):
         routed = transpile(
             circuit,
@@ -64,7 +67,6 @@ def compile_with_qiskit(gates, width, couplers):
             coupling_map=[*couplers, *(pair[::-1] for pair in couplers)],
             optimization_level=3,
             seed_transpiler=seed,
-            qubits_initially_zero=False,
         )
         yield [[routed.find_bit(q).index for q in op.qubits] for op in routed if len(op.qubits) > 1]
 

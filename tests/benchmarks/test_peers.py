@@ -4,13 +4,16 @@ import cirq
 import pytest
 
 from cirq_lgt.encoding.encodings import ENCODINGS, Encoding
+from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.model import Model
 from tests.benchmarks import peers, peers_compilers, peers_runs
 from tests.benchmarks.peers import Comparison, Figures
-from tests.benchmarks.peers_check import WrongCircuitError, check_step
+from tests.benchmarks.peers_check import WrongCircuitError, check_step, encoded, run
 from tests.benchmarks.peers_circuits import FORMS, ToffoliForm
+from tests.benchmarks.peers_ends import evolution, from_vacuum_to_readout
 from tests.benchmarks.peers_runs import Cache, Outcome, cost, run_peer
 from tests.benchmarks.rows import Row
+from tests.theory.stepping import trotter_evolve
 
 DT = 0.25
 TRIANGLE = [("x", (0, 1), 0.0), ("h", (1,), 0.0), ("x", (1, 2), 0.0), ("x", (2, 0), 0.0)]
@@ -45,6 +48,26 @@ def test_the_check_notices_any_missing_gate_and_a_wrong_order():
     for wrong in (blocks[::-1], rest):
         with pytest.raises(WrongCircuitError, match="each term once"):
             check_step(wrong, encoding, DT)
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize(
+    ("model", "name", "order"),
+    [
+        (Model(shape=4, group=4), "gauge-fixed", 1),
+        (Model(shape=4, group=4, boundary="open"), "matter-free", 2),
+        (Model(shape=(2, 2), group=2, boundary="open", plaquette=-0.4), "full", 1),
+    ],
+)
+def test_the_shortened_ends_change_no_outcome(form, model, name, order):
+    encoding, basis = Encoding(model, name), PhysicalBasis(model)
+    blocks = evolution(form, encoding, dt=DT, steps=2, order=order)
+    gates = from_vacuum_to_readout(blocks, encoding)
+    assert len(gates) < sum(len(block.gates) for block in blocks)
+    state = run(gates, 0)
+    outcomes = encoded(encoding, zip(basis.occupations, basis.fluxes, strict=True))
+    wanted = trotter_evolve(basis, basis.state(model.vacuum()), dt=DT, steps=2, order=order)
+    assert [abs(state.get(bits, 0)) for bits in outcomes] == pytest.approx(abs(wanted), abs=1e-9)
 
 
 def test_all_peers_read_the_same_circuit():

@@ -31,6 +31,11 @@ CEILINGS = {
     "z2-2x2-full": (332, 187),
     "z4-2x2-full": (1105, 389),
     "z2-4x4-full": (2409, 405),
+    "z2-16-open-gauge-fixed": (166, 29),
+    "z2-16-order2-gauge-fixed": (320, 40),
+    "z4-12-open-order2-matter-free": (598, 107),
+    "z4-12-open-block-fixed": (306, 92),
+    "z2-3x3-open-full": (472, 169),
 }
 
 
