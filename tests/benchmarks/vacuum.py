@@ -66,7 +66,7 @@ def large():
     for name, keys in LARGE.items():
         found, watch = search(**keys)
         gain = found.start_energy - found.energy
-        print_row(name, f"{gain:.4f}", f"{found.uncertainty:.0e}", f"{watch.cpu:.1f}")
+        print_row(name, f"{gain:.4f}", f"{max(found.uncertainty, 1e-9):.0e}", f"{watch.cpu:.1f}")
 
 
 if __name__ == "__main__":

@@ -38,6 +38,7 @@ _LONG_RUN_WORK = 200_000_000
 _MOST_ORDER = 15
 # Rounding hides most differences between machines, and costs about 1e-12 of the energy.
 _ANGLE_DECIMALS, _DECIMALS = 6, 9
+# The share of the excess energy, left in the state, that draws a warning.
 _POOR = 0.05
 
 _log = logging.getLogger("cirq_lgt")
@@ -88,7 +89,7 @@ class _Search:
         self.stages = stages = generators(model, start, layers)
         shifts = (abs(term.coefficient) for term in model.terms if isinstance(term, Shift))
         self._unit = max(shifts, default=1.0)
-        is_chain = not model.lattice.plaquettes
+        self._is_chain = is_chain = not model.lattice.plaquettes
         # An end of a chain changes the best angles over about four links. On a plane each further
         # link multiplies the kinds of box, and so shrinks those that can be afforded.
         self.expansion = Expansion(model, start, stages, reach=4 if is_chain else 1)
@@ -102,11 +103,13 @@ class _Search:
         # With boxes smaller than these, the sum's error outweighs what the later layers gain.
         order, searched = self._largest(min(2 * layers + 1, 9) if is_chain else 3, _SEARCH_WORK)
         judges = [whole] if self.is_exact else self._largest(order + 1, _JUDGING_WORK)[1]
+        if not (is_chain or self.is_exact) and _plaquettes(judges) <= _plaquettes(searched):
+            # A large group leaves no larger box within reach, and a judge must see more.
+            searched = list(self.expansion.clusters(2))
         self.landscape, self.judge = Landscape(searched), Landscape(judges)
         cheap = [cluster for cluster in searched if _work(cluster) <= _GUESSING_WORK]
-        cheap = cheap or [min(searched, key=_work)] if searched else []
-        largest = sorted(cheap, key=lambda cluster: len(cluster.rotations))[-1:]
-        self._piece = Landscape(cluster._replace(weight=1) for cluster in largest)
+        piece = max(cheap or searched, key=lambda cluster: len(cluster.rotations))
+        self._piece = Landscape([piece._replace(weight=1)])
 
     def _largest(self, least: int, budget: int) -> tuple[int, list[Cluster]]:
         """The highest order within a budget, or else the least, with its clusters."""
@@ -121,7 +124,7 @@ class _Search:
         return best
 
     def run(self) -> Reals:
-        """Guesses with one angle for each stage, a short run from the best, and one long run."""
+        """Guesses with one angle for each stage, short runs from the best, and then long ones."""
         stages = np.array(self.expansion.stages, dtype=np.intp)
         if not len(stages):
             return np.zeros(0)
@@ -134,22 +137,19 @@ class _Search:
         # Small angles are safe for any clusters. At exactly 0, the phases have no gradient.
         firsts = [draws[0][stages] / 10, *guesses[:_GUESSES_KEPT]]
         runs = (self._descend(self.landscape, first, _SHORT_RUN) for first in firsts)
-        best = self._best([np.zeros(len(stages)), *(point for run in runs for point in run)])
+        leaders = sorted((min(run, key=self._score) for run in runs), key=self._score)
         work = sum(_work(trial.cluster) for trial in self.landscape.trials)
         steps = min(max(_LONG_RUN_WORK // work, 4 * _SHORT_RUN), _LONG_RUN)
-        return self._best([best, *self._descend(self.landscape, best, steps)])
+        # A plane has many minima, which a short run does not tell apart. A chain has few.
+        tries = 1 if self._is_chain else max(_LONG_RUN_WORK // (work * steps), 1)
+        runs = (self._descend(self.landscape, leader, steps) for leader in leaders[:tries])
+        points = np.zeros(len(stages)), leaders[0], *(point for run in runs for point in run)
+        return min(points, key=self._score)
 
-    def _best(self, points: Iterable[Reals]) -> Reals:
-        """Where the two sums disagree, neither is believed."""
-
-        def score(angles: Reals) -> float:
-            energy = self.landscape.energy(angles)
-            if self.judge is self.landscape:
-                return energy
-            judged = self.judge.energy(angles)
-            return judged if self.is_exact else judged + abs(judged - energy)
-
-        return min(points, key=score)
+    def _score(self, angles: Reals) -> float:
+        """The energy. Where two sums of clusters disagree, neither is believed."""
+        judged = self.judge.energy(angles)
+        return judged if self.is_exact else judged + abs(judged - self.landscape.energy(angles))
 
     def _descend(
         self, landscape: Landscape, first: Reals, steps: int, tied: Integers | None = None
@@ -157,6 +157,7 @@ class _Search:
         """The angles after 2, 4, 8, … steps and at the end. Those `tied` alike move as one."""
         groups = np.arange(len(first)) if tied is None else tied
         # The curvature in an angle grows with the rotations that share it, and with the couplings.
+        # L-BFGS needs fewer steps, and its tolerances mean the same, with both divided out.
         shared = np.bincount(groups[[number for _, number in self.expansion.rotations]])
         scale = shared[groups] ** -0.5
         path: list[Reals] = []
@@ -181,6 +182,10 @@ class _Search:
             )
         early = [point for step, point in enumerate(path[:-1], 1) if step.bit_count() == 1]
         return [*early[1:], path[-1] if path else first]
+
+
+def _plaquettes(clusters: Iterable[Cluster]) -> int:
+    return max(len(cluster.model.lattice.plaquettes) for cluster in clusters)
 
 
 def _work(cluster: Cluster) -> int:
