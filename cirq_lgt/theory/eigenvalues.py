@@ -61,7 +61,8 @@ def lowest_level(matrix: sparse.csr_array, state: NDArray[np.complex128]) -> tup
     """The lowest eigenvalue, and a unit vector's weight in all the eigenvectors that have it."""
     (lowest,), (bottom, top) = lowest_eigenvalues(matrix, 1), spectral_bounds(matrix)
     # Lanczos from the vector itself meets each level once, and its weight is that of the level.
-    diagonal, beside = [], [0.0]
+    diagonal: list[float] = []
+    beside = [0.0]
     previous, current = np.zeros_like(state), state
     while len(diagonal) < _LANCZOS_STEPS:
         image = np.asarray(matrix @ current) - beside[-1] * previous
