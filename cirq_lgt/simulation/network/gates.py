@@ -15,6 +15,7 @@ import numpy as np
 
 from cirq_lgt.arrays import Matrix, Tensor
 from cirq_lgt.simulation.channels import LinearMap, merge_pairs, superoperator
+from cirq_lgt.simulation.network.routing import without_short_loops
 from cirq_lgt.simulation.network.truncation import OverBudget
 from cirq_lgt.simulation.noisy_circuit import NoisyCircuit, NoisyGate, Reading
 
@@ -54,7 +55,7 @@ class NetworkCircuit:
 def network_circuit(noisy: NoisyCircuit) -> NetworkCircuit:
     is_pure = not noisy.is_noisy
     deferral = _Deferral(noisy, is_pure)
-    merged = merge_pairs(deferral.maps())
+    merged = merge_pairs(without_short_loops(merge_pairs(deferral.maps())))
     if not is_pure:
         merged = [(w, (_INTO[len(w)] @ m @ _OUT_OF[len(w)]).real) for w, m in merged]
     diagonal = np.eye(2, dtype=complex) if is_pure else _OUT_OF[1][[0, 3]].real

@@ -15,6 +15,8 @@ from cirq_lgt.arrays import Reals, Tensor
 # depend on the machine's load.
 _SECONDS_PER_SPLIT = 1e-4
 _SECONDS_PER_PRODUCT = 8e-11
+# For the copies that reorder an array's indices.
+_SECONDS_PER_ENTRY = 5e-9
 # Diagonalising a matrix of size n takes so many times n³ products, and some time for each entry.
 _EIGH_PRODUCTS = 3
 _EIGH_SECONDS_PER_ENTRY = 6e-8
@@ -43,6 +45,7 @@ class Meter:
     def charge(self, *, products: int, entries: int, eigh: int = 0) -> None:
         """For so many multiplications, a largest array, and a matrix to diagonalise."""
         seconds = _SECONDS_PER_PRODUCT * (products + _EIGH_PRODUCTS * eigh**3)
+        seconds += _SECONDS_PER_ENTRY * entries
         seconds = self._slowness * (seconds + _EIGH_SECONDS_PER_ENTRY * eigh**2)
         self.arithmetic += seconds
         self.seconds += _SECONDS_PER_SPLIT + seconds
