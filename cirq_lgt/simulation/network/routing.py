@@ -18,15 +18,19 @@ from cirq_lgt.simulation.channels import LinearMap
 
 # A longer loop is a ring of the lattice. Swapping along it would square every bond on the way.
 _LONGEST_DETOUR = 7
+# A tensor's size is the product of its bonds, so a wire gets more only where no detour is left.
+_FEW_BONDS = 3
 
 
 def without_short_loops(maps: list[LinearMap]) -> Iterator[LinearMap]:
     """The same product, on the busiest pairs of wires that close no short loop (Kruskal's order)."""
     uses = Counter(tuple(sorted(wires)) for wires, _ in maps if len(wires) == 2)
     graph = nx.empty_graph(sorted({wire for pair in uses for wire in pair}))
-    for (a, b), _ in uses.most_common():
-        if b not in nx.single_source_shortest_path_length(graph, a, _LONGEST_DETOUR):
-            graph.add_edge(a, b)
+    for most_bonds in _FEW_BONDS, math.inf:
+        for (a, b), _ in uses.most_common():
+            has_room = max(graph.degree[a], graph.degree[b]) < most_bonds
+            if has_room and b not in nx.single_source_shortest_path(graph, a, _LONGEST_DETOUR):
+                graph.add_edge(a, b)
     for wires, matrix in maps:
         if len(wires) == 1 or graph.has_edge(*wires):
             yield wires, matrix
