@@ -1,1 +1,1 @@
-"""Sampling native circuits with qsim, with or without a device's noise."""
+"""Sampling native circuits with qsim or a tensor network, with or without a device's noise."""

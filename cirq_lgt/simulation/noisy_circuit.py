@@ -1,4 +1,4 @@
-"""A circuit and its noise, flattened to the steps that both sampling methods take.
+"""A circuit and its noise, flattened to the steps that every sampling method takes.
 
 Wire i is the circuit's i-th qubit in sorted order, and bit i of a basis state's index.
 """

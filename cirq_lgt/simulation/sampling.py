@@ -127,18 +127,6 @@ def sample_each(
                 return
 
 
-def estimate_seconds(
-    circuit: cirq.AbstractCircuit,
-    device: Device,
-    *,
-    shots: int,
-    noise: bool = True,
-    workers: int | None = None,
-) -> float:
-    """Roughly how long `sample` takes. Raises TooLargeError if no method can do it."""
-    return plan(flatten(circuit, device, noisy=noise), shots, workers, "auto", None).seconds
-
-
 def plan(
     noisy: NoisyCircuit,
     shots: int,

@@ -7,6 +7,7 @@ import functools
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, as_completed
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from cirq_lgt.devices.device import Device
 from cirq_lgt.errors import TooLargeError
@@ -85,10 +86,17 @@ def _draw_on(executor: Executor, tasks: list[SamplingTask]) -> Iterator[tuple[in
             future.cancel()
 
 
-def sampling_seconds(job: Job, batches: list[Batch], *, workers: int | None = None) -> float:
+class SamplingCost(NamedTuple):
+    """How long batches take, and whether a tensor network samples the largest."""
+
+    seconds: float
+    is_approximate: bool
+
+
+def sampling_cost(job: Job, batches: list[Batch], *, workers: int | None = None) -> SamplingCost:
     """The estimate for the largest batch, scaled to all of them."""
     if not batches:
-        return 0.0
+        return SamplingCost(0.0, False)
 
     def size(batch: Batch) -> int:
         return (1 + batch.entry.costs.two_qubit_gates) * batch.shots
@@ -99,10 +107,10 @@ def sampling_seconds(job: Job, batches: list[Batch], *, workers: int | None = No
     with _leaving_ready(job):
         chosen = plan(noisy, largest.shots, workers, options["method"], options["tolerance"])
     if not isinstance(chosen, NetworkPlan):
-        return float(chosen.seconds) * sum(map(size, batches)) / size(largest)
+        return SamplingCost(float(chosen.seconds) * sum(map(size, batches)) / size(largest), False)
     # Shots cost a network next to nothing. Both its gates and its bonds grow with the steps.
     shares = sum(((1 + b.entry.steps) / (1 + largest.entry.steps)) ** 3 for b in batches)
-    return chosen.seconds * max(1.0, shares / network_workers(workers))
+    return SamplingCost(chosen.seconds * max(1.0, shares / network_workers(workers)), True)
 
 
 def next_steps(job: Job) -> str:

@@ -18,7 +18,7 @@ from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.simulation.sampling import LONG_SECONDS, describe_seconds
 from cirq_lgt.workflow import reporting
 from cirq_lgt.workflow.compiling import compile_job
-from cirq_lgt.workflow.drawing import draw_batches, next_steps, sampling_seconds
+from cirq_lgt.workflow.drawing import draw_batches, next_steps, sampling_cost
 from cirq_lgt.workflow.outcome import Outcome
 from cirq_lgt.workflow.validating import require_validated, validate
 from cirq_lgt.workflow.workers import open_workers
@@ -76,7 +76,7 @@ def sample_job(
         forget_rehearsal(job)
         batches = missing_batches(job, "virtual")
         # An executor's workers may have more memory and more cores than there are here.
-        seconds = sampling_seconds(job, batches, workers=workers) if executor is None else 0.0
+        seconds = sampling_cost(job, batches, workers=workers).seconds if executor is None else 0.0
         if seconds > MAX_SAMPLING_SECONDS:
             raise TooLargeError(
                 f"Sampling here would take about {describe_seconds(seconds)}. {next_steps(job)} "

@@ -35,7 +35,7 @@ from cirq_lgt.jobs.folder.shots import Source
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.progress import progress
 from cirq_lgt.simulation.sampling import describe_seconds
-from cirq_lgt.workflow.drawing import sampling_seconds
+from cirq_lgt.workflow.drawing import sampling_cost
 from cirq_lgt.workflow.fetching import collect, require_same_processor
 from cirq_lgt.workflow.validating import require_validated
 
@@ -141,9 +141,10 @@ def _send(
             require_short(footprints)
         packer = Packer(footprints, even=sender.needs_even_shots())
         if source == "virtual":
-            # A simulation gains nothing by packing, and an interrupted one would lose more.
-            loads += [[batch] for batch in batches]
-            seconds = sampling_seconds(job, batches)
+            # Only tensor networks gain by packing, as they then run side by side. An interrupted
+            # rehearsal loses more by it.
+            seconds, is_approximate = sampling_cost(job, batches)
+            loads += packer.pack(batches) if is_approximate else [[batch] for batch in batches]
         else:
             loads += packer.pack(batches)
             seconds = sum(map(packer.seconds, loads))

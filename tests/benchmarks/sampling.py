@@ -13,7 +13,8 @@ from cirq_google import engine
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
-from cirq_lgt.simulation.sampling import estimate_seconds, sample
+from cirq_lgt.simulation.noisy_circuit import flatten
+from cirq_lgt.simulation.sampling import plan, sample
 from tests.benchmarks.measuring import print_header, print_row, timed
 from tests.benchmarks.rows import DEVICE
 from tests.simulation.oracle import outcomes, two_sample_p_value
@@ -30,13 +31,13 @@ def measure(encoding, target, shots):
     machine = engine.create_default_noisy_quantum_virtual_machine(
         DEVICE, simulator_class=qsimcirq.QSimSimulator, seed=1
     )
-    ours, watch = timed(sample, circuit, device, shots=shots, seed=1, workers=1)
+    ours, watch = timed(sample, circuit, device, shots=shots, seed=1, workers=1, tolerance=0)
     stock, stock_watch = timed(machine.get_sampler(DEVICE).run, circuit, repetitions=shots)
-    ideal = sample(circuit, device, shots=shots, seed=1, noise=False)
+    ideal = sample(circuit, device, shots=shots, seed=1, noise=False, tolerance=0)
     agreement, control = (
         two_sample_p_value(outcomes(bits), outcomes(stock.measurements)) for bits in (ours, ideal)
     )
-    estimate = estimate_seconds(circuit, device, shots=shots, workers=1)
+    estimate = plan(flatten(circuit, device, noisy=True), shots, 1, "auto", 0).seconds
     speed_up = stock_watch.cpu / watch.cpu
     print_row(
         encoding,

@@ -73,11 +73,12 @@ def test_approximate_shots_are_marked_in_the_job(job, take_shots):
     assert 1e-5 < take_shots(job).estimated_error <= 0.01
 
 
-def test_the_report_gives_the_error_that_the_tolerance_allowed(job):
-    outcome = run(WIDE.replace(tolerance=0.2), job, workers=1)
+def test_the_report_gives_the_error_that_the_tolerance_allowed(tmp_path):
+    rough = WIDE.replace(shape=4, method="tensor-network", tolerance=0.2)
+    outcome = run(rough, tmp_path / "job", workers=1)
     error = outcome.to_dict()["estimated_error"]
     assert 0.01 < error <= 0.2
-    for text in str(outcome), (job.path / "report.html").read_text():
+    for text in str(outcome), (outcome.job.path / "report.html").read_text():
         assert f"approximate, with an estimated error of {error:.2g}" in text
         assert "from a tensor network" in text
 

@@ -10,6 +10,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from cirq_lgt.encoding.words import Bits
 from cirq_lgt.simulation.network.contraction import narrow_order, zip_up
@@ -20,7 +21,9 @@ from cirq_lgt.simulation.network.truncation import Meter, OverBudget
 from cirq_lgt.simulation.noisy_circuit import NoisyCircuit
 
 # A few Trotter steps of a chain meet a tolerance at a cutoff this many times smaller.
-_TOLERANCE_PER_CUTOFF = 12
+_TOLERANCE_PER_CUTOFF = 15
+# The true error has come as near as 0.8 of the distance between two passes.
+_MARGIN = 1.25
 # Coarser cutoffs than this keep hardly more than a product state, and foretell nothing.
 _COARSEST = 0.02
 # The Gram matrices resolve no smaller singular values.
@@ -31,6 +34,10 @@ _TRIAL_SECONDS = 5.0
 _OVERRUN = 10
 _SHOTS_AT_ONCE = 4096
 _SECONDS_PER_BIT = 1e-7
+
+# Threads gain little on matrices of this size, and on a busy machine they lose a factor of 40 by
+# waiting for each other. With one, the rounding is also that of a worker process.
+_BLAS = ThreadpoolController()
 
 
 @dataclass(frozen=True)
@@ -83,7 +90,8 @@ class Refinement:
         bits = np.empty((shots, len(self._columns)), np.uint8)
         for start in range(0, shots, _SHOTS_AT_ONCE):
             part = bits[start : start + _SHOTS_AT_ONCE]
-            part[:] = self._passes[-1].distribution.draw(len(part), rng)[:, self._columns]
+            with _BLAS.limit(limits=1, user_api="blas"):
+                part[:] = self._passes[-1].distribution.draw(len(part), rng)[:, self._columns]
         return bits
 
     def _refine(self) -> None:
@@ -92,17 +100,22 @@ class Refinement:
         allowed = max(_TRIAL_SECONDS, _OVERRUN * self._foretold(1))
         allowed = min(allowed, self.most_seconds - self.seconds)
         meter = Meter(allowed, self.most_bytes, is_complex=self._circuit.is_pure)
+        with _BLAS.limit(limits=1, user_api="blas"):
+            latest = self._pass(meter)
+        self._passes = [*self._passes[-1:], latest]
+        self.seconds += meter.seconds
+        self._cutoff /= REFINEMENT
+
+    def _pass(self, meter: Meter) -> _Pass:
         network = evolve(self._circuit, self._cutoff, meter)
         tensors = zip_up(network, self._order)
         found = Amplitudes(tensors) if self._circuit.is_pure else Chances(tensors, self._windows)
-        error = 1.0
-        if self._passes:
-            distance = found.distance(self._passes[-1].distribution)  # type: ignore[arg-type]
-            # Two passes can agree because both dropped the same, which `lost` still counts.
-            error = min(1.0, max(distance, network.lost)) if math.isfinite(distance) else 1.0
-        self._passes = [*self._passes[-1:], _Pass(found, meter, error)]
-        self.seconds += meter.seconds
-        self._cutoff /= REFINEMENT
+        if not self._passes:
+            return _Pass(found, meter, 1.0)
+        distance = _MARGIN * found.distance(self._passes[-1].distribution)  # type: ignore[arg-type]
+        # Two passes can agree because both dropped the same, which `lost` still counts.
+        error = min(1.0, max(distance, network.lost)) if math.isfinite(distance) else 1.0
+        return _Pass(found, meter, error)
 
     def _require_reach(self) -> None:
         if not (left := self._passes_left()) or len(self._passes) < 2:

@@ -23,7 +23,7 @@ _FEW_BONDS = 3
 
 
 def without_short_loops(maps: list[LinearMap]) -> Iterator[LinearMap]:
-    """The same product, on the busiest pairs of wires that close no short loop (Kruskal's order)."""
+    """The same product, on the busiest pairs of wires that close no short loop."""
     uses = Counter(tuple(sorted(wires)) for wires, _ in maps if len(wires) == 2)
     graph = nx.empty_graph(sorted({wire for pair in uses for wire in pair}))
     for most_bonds in _FEW_BONDS, math.inf:

@@ -32,7 +32,7 @@ from cirq_lgt.jobs.folder.locking import held
 from cirq_lgt.jobs.identity import identity
 from cirq_lgt.parsing.words import show
 from cirq_lgt.simulation.sampling import LONG_SECONDS, describe_seconds
-from cirq_lgt.workflow.drawing import SamplingTask, sample_circuit, sampling_seconds
+from cirq_lgt.workflow.drawing import SamplingTask, sample_circuit, sampling_cost
 from cirq_lgt.workflow.sweep import units
 from cirq_lgt.workflow.validating import require_validated
 
@@ -110,7 +110,7 @@ class SweepPoint:
     def _announce(self, job: Job, batches: list[Batch]) -> None:
         # A worker elsewhere may have more memory. If it has not, it says so.
         with contextlib.suppress(TooLargeError):
-            if (seconds := sampling_seconds(job, batches, workers=1)) > LONG_SECONDS:
+            if (seconds := sampling_cost(job, batches, workers=1).seconds) > LONG_SECONDS:
                 _log.warning("At %s, sampling takes one core %s.", self, describe_seconds(seconds))
 
     def _sampling(self, job: Job, batch: Batch) -> Unit:
