@@ -4,7 +4,8 @@ A certificate breaks the claim "this native circuit carries out its schedule" in
 
 1. The native circuit equals the segments' `skeleton` gates.
 2. Each skeleton equals its `blocks`, followed by moving each wire to its entry in `positions`.
-3. On physical states, the blocks are the exponentials of the operators that they name.
+3. On the physical states that the start can have reached, the blocks are the exponentials of the
+   operators that they name. Those are the schedule's, but for any that no shot can show.
 
 Wire i starts on `qubits[i]`. Blocks act on wires, and skeleton gates on positions in `qubits`.
 """

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
@@ -12,13 +11,13 @@ from typing import assert_never
 from cirq_lgt.circuits.bridges import Bridges, bridged
 from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.circuits.pauli import wires_of
-from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.circuits.subcircuits import Subcircuit, Timed
 from cirq_lgt.circuits.terms.cycles import cycle_shift
 from cirq_lgt.circuits.terms.diagonal import DiagonalBuilder
 from cirq_lgt.circuits.terms.pairs import Dressing, pair_shift
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.operators import LinkPairs
-from cirq_lgt.theory.operators import Diagonal, Operator, Shift
+from cirq_lgt.theory.operators import Diagonal, Operator, Shift, Variable
 from cirq_lgt.theory.schedule import Factor, Layer, Round, Stage
 
 
@@ -44,13 +43,11 @@ class LayerBuilder:
 
     def __init__(self, encoding: Encoding, variant: Variant) -> None:
         self.encoding = replace(encoding, sign=variant.sign) if variant.sign else encoding
-        self._variant, self._logical = variant, Logical.of(self.encoding)
-        self._diagonals = DiagonalBuilder(
-            self._logical, walk=variant.walk, apart=variant.mass_apart
-        )
+        self._variant, self.logical = variant, Logical.of(self.encoding)
+        self._diagonals = DiagonalBuilder(self.logical, walk=variant.walk, apart=variant.mass_apart)
         self._layer = cache(self._new_layer)
 
-    def subcircuits(self, stages: Sequence[Stage]) -> Iterator[list[tuple[Subcircuit, float]]]:
+    def subcircuits(self, stages: Sequence[Stage]) -> Iterator[Timed]:
         """For each stage, its subcircuits with their times. A round has none here."""
         backwards = False
         for stage, following in itertools.zip_longest(stages, stages[1:]):
@@ -76,11 +73,11 @@ class LayerBuilder:
         used = (
             s.support for layer in layers if layer.is_diagonal for s in self._layer(layer, None)
         )
-        return max([self._logical.num_wires, *(mask.bit_length() for mask in used)])
+        return max([self.logical.num_wires, *(mask.bit_length() for mask in used)])
 
     def width(self, operator: Operator) -> int:
         """The data qubits that an operator acts on, however it is computed."""
-        logical = self._logical
+        logical = self.logical
         match operator:
             case Diagonal(sites=sites, links=links):
                 masks = [logical.site_z[site].z for site in sites]
@@ -93,7 +90,11 @@ class LayerBuilder:
 
     def _new_layer(self, layer: Layer, dressing: Dressing) -> list[Subcircuit]:
         diagonals, subcircuits = [], []
-        for operator in _coloured(layer):
+        operators: Iterable[Operator] = layer
+        # Pair shifts that share a link commute only as wholes, and as given might form a chain.
+        if all(isinstance(each, Shift) and each.pairs_states for each in layer):
+            operators = itertools.chain.from_iterable(coloured(layer))
+        for operator in operators:
             match operator:
                 case Diagonal():
                     diagonals.append(operator)
@@ -107,27 +108,20 @@ class LayerBuilder:
 
     def _shift(self, shift: Shift, dressing: Dressing) -> list[Subcircuit]:
         if not shift.pairs_states:
-            return cycle_shift(self._logical, shift)
-        return pair_shift(self._logical, shift, fourier=self._variant.fourier, dressing=dressing)
+            return cycle_shift(self.logical, shift)
+        return pair_shift(self.logical, shift, fourier=self._variant.fourier, dressing=dressing)
 
 
-def _coloured(layer: Layer) -> list[Operator]:
-    """The operators, with pair shifts that share no link side by side, by greedy colouring.
-
-    Two that share a link commute only as wholes, so in the order given they might form a chain.
-    """
-    taken: dict[int, set[int]] = defaultdict(set)
-
-    def colour(operator: Operator) -> int:
-        if not (isinstance(operator, Shift) and operator.pairs_states):
-            return 0
-        used = [taken[leg.link] for leg in operator.legs]
-        free = next(c for c in itertools.count() if not any(c in each for each in used))
-        for each in used:
-            each.add(free)
-        return free
-
-    return sorted(layer, key=colour)
+def coloured(operators: Iterable[Operator]) -> list[list[Operator]]:
+    """The operators in few groups, within which none changes the same link, by greedy colouring."""
+    colours: list[tuple[list[Operator], set[Variable]]] = []
+    for operator in operators:
+        links = {variable for variable in operator.changes if variable[0] == "link"}
+        if (free := next((c for c in colours if c[1].isdisjoint(links)), None)) is None:
+            colours.append(free := ([], set()))
+        free[0].append(operator)
+        free[1].update(links)
+    return [members for members, _ in colours]
 
 
 def _reversed(walk: list[Subcircuit]) -> list[Subcircuit]:

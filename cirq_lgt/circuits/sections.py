@@ -2,23 +2,28 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from cirq_lgt.certificate import RoundRecord
-from cirq_lgt.circuits.layers import LayerBuilder
 from cirq_lgt.circuits.rounds.checks import RoundCircuit, stabilizer_round
-from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.circuits.subcircuits import Subcircuit, Timed
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.experiment.sections import Evolution
-from cirq_lgt.theory.schedule import Round, Schedule
+from cirq_lgt.theory.schedule import Layer, Round, Stage
+
+# Two steps take a walking accumulator there and back, so all whole chunks are alike.
+CHUNK_STEPS = 2
 
 
 @dataclass
 class Section:
-    """Subcircuits with their times, and the rounds whose ancillas are read together after them."""
+    """The subcircuits of some stages, and the rounds whose ancillas are read together after them.
 
-    subcircuits: list[tuple[Subcircuit, float]] = field(default_factory=list)
+    They come in chunks of a few Trotter steps, which repeat within a circuit and across a job.
+    """
+
+    chunks: list[Timed] = field(default_factory=lambda: [[]])
     readings: dict[RoundRecord, tuple[int, ...]] = field(default_factory=dict)
 
 
@@ -52,22 +57,35 @@ def _shifted(round_: RoundCircuit, first_wire: int, offset: int) -> RoundCircuit
 
 
 def sections(
-    builder: LayerBuilder, rounds: Sequence[RoundCircuit], schedule: Schedule, *, reset: bool
+    stages: Sequence[Stage],
+    built: Iterable[Timed],
+    rounds: Sequence[RoundCircuit],
+    *,
+    reset: bool,
+    closer: Layer | None,
 ) -> list[Section]:
-    """The circuit between its moments of measurements.
+    """The circuit between its moments of measurements, from the subcircuits of each stage.
 
-    With `reset`, each round is read at once and its ancillas serve again. Otherwise, and at the
-    end of the schedule, they are read with the data.
+    Args:
+        reset: Whether each round is read at once, and its ancillas serve again. Otherwise, and at
+            the end of the schedule, they are read with the data.
+        closer: A layer that comes once a step. Chunks end with it.
     """
-    result, count = [Section()], 0
-    stages = schedule.stages
-    for index, (stage, built) in enumerate(zip(stages, builder.subcircuits(stages), strict=True)):
-        result[-1].subcircuits += built
+    result, count, steps = [Section()], 0, 0
+    for index, (stage, timed) in enumerate(zip(stages, built, strict=True)):
+        chunks = result[-1].chunks
         if isinstance(stage, Round):
             round_, count = rounds[0 if reset else count], count + 1
             names, wires = zip(*round_.checks, strict=True)
-            result[-1].subcircuits += ((subcircuit, 0.0) for subcircuit in round_.subcircuits)
+            chunks[-1] += ((subcircuit, 0.0) for subcircuit in round_.subcircuits)
             result[-1].readings[RoundRecord(f"round_{count}", stage.after_step, names)] = wires
             if reset and index + 1 < len(stages):
                 result.append(Section())
+                steps = 0
+        elif timed:
+            if steps == CHUNK_STEPS:
+                chunks.append([])
+                steps = 0
+            chunks[-1] += timed
+            steps += stage.layer == closer
     return result

@@ -59,6 +59,10 @@ class Subcircuit:
         return replace(self, parts=tuple(inverse(part) for part in reversed(self.parts)))
 
 
+Timed = list[tuple[Subcircuit, float]]
+"""Subcircuits, earliest first, each with the time for which it acts."""
+
+
 def conjugated(frames: tuple[Rotations, ...], *body: Rotations) -> tuple[Rotations, ...]:
     """The parts that enter each frame, apply `body` there, and leave the frames again."""
     return tuple(part for part in (*frames, *body, *map(inverse, reversed(frames))) if part)

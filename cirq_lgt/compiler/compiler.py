@@ -2,14 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, lru_cache
-from typing import NamedTuple
 
 import cirq
 
 from cirq_lgt.certificate import Certificate, RoundRecord, Segment, SkeletonGate
+from cirq_lgt.circuits.ends import Trimmer
 from cirq_lgt.circuits.layers import LayerBuilder, Variant
 from cirq_lgt.circuits.rounds.checks import RoundCircuit
 from cirq_lgt.circuits.sections import rounds_for, sections
@@ -23,11 +24,12 @@ from cirq_lgt.compiler.capacity import (
     usable,
     uses_reset,
 )
+from cirq_lgt.compiler.chunks import Stitcher
 from cirq_lgt.compiler.gc_pause import gc_paused
 from cirq_lgt.compiler.layout.candidates import Chip
 from cirq_lgt.compiler.layout.placement import Layout, best_and_median
 from cirq_lgt.compiler.native.lowering import Qubits, lower
-from cirq_lgt.compiler.synthesis.windows import windows_of
+from cirq_lgt.compiler.synthesis.windows import windows_by_chunk
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.encoding.encodings import Encoding
@@ -59,16 +61,18 @@ class CompiledCircuit:
         return len(two_qubit_layers(self.circuit))
 
 
-class _Synthesised(NamedTuple):
+@dataclass(frozen=True)
+class _Synthesised:
     segment: Segment
     readings: dict[RoundRecord, tuple[int, ...]]
     subcircuits: tuple[Subcircuit, ...]
 
-    def still(self) -> _Synthesised:
-        """The same with every time 0, which takes no new synthesis."""
+    @cached_property
+    def still(self) -> Segment:
+        """The segment with every time 0, which takes no new synthesis."""
         blocks = tuple(subcircuit.block(0.0) for subcircuit in self.subcircuits)
         skeleton = tuple(gate.still() for gate in self.segment.skeleton)
-        return self._replace(segment=replace(self.segment, blocks=blocks, skeleton=skeleton))
+        return replace(self.segment, blocks=blocks, skeleton=skeleton)
 
 
 class Compiler:
@@ -104,6 +108,8 @@ class Compiler:
         autotuner = Autotuner(self.encoding, self._sample, size=size, chip=chip)
         self._options = autotuner.best()
         self.encoding = self._builder(self._options.variant).encoding
+        self._trimmer = Trimmer(self._builder(self._options.variant), self._options.estimate)
+        self._stitcher = Stitcher(self._options)
         self._synthesised = lru_cache(maxsize=4)(self._synthesise)
 
     @cached_property
@@ -112,7 +118,7 @@ class Compiler:
         spare = (f"ancilla {index}" for index in range(len(best) - self.encoding.num_qubits))
         fidelity, median_fidelity = (
             self._device.predicted_fidelity(
-                self._assemble(qubits, self._longest, self._synthesised(self._longest))
+                self._assemble(qubits, self._longest, self._synthesised(self._longest, False))
             )
             for qubits in (best, median)
         )
@@ -140,24 +146,26 @@ class Compiler:
         return self.compile(schedule_of(self.experiment, steps))
 
     @gc_paused()
-    def compile(self, schedule: Schedule, *, still: bool = False) -> CompiledCircuit:
-        """Any schedule on the experiment's layout. Its start and times change no two-qubit gate.
+    def compile(
+        self, schedule: Schedule, *, still: bool = False, whole: bool = False
+    ) -> CompiledCircuit:
+        """Any schedule on the experiment's layout. Its times change no two-qubit gate.
 
         Args:
             still: Make `schedule.still()`, with the two-qubit gates of the schedule itself.
+            whole: Make the whole unitary. Otherwise the circuit is right only for the schedule's
+                start, and only up to phases that the readout cannot show.
         """
-        qubits, parts = self._placements[0], self._synthesised(schedule)
-        if still:
-            parts = [part.still() for part in parts]
+        qubits, parts = self._placements[0], self._synthesised(schedule, whole)
         return CompiledCircuit(
-            circuit=self._assemble(qubits, schedule, parts),
+            circuit=self._assemble(qubits, schedule, parts, still=still),
             steps=schedule.steps,
             data=self.encoding.labels,
             rounds=tuple(record for part in parts for record in part.readings),
             certificate=Certificate(
                 qubits=tuple((qubit.row, qubit.col) for qubit in qubits),
                 prepared=prepared_wires(self.encoding, schedule.start),
-                segments=tuple(part.segment for part in parts),
+                segments=tuple(part.still if still else part.segment for part in parts),
             ),
         )
 
@@ -175,55 +183,61 @@ class Compiler:
         return rounds
 
     def _sample(self, variant: Variant) -> TimedSubcircuits:
-        (section,) = sections(self._builder(variant), (), self._sampled, reset=False)
-        return section.subcircuits + [(each, 0.0) for r in self._rounds for each in r.subcircuits]
+        layers = self._builder(variant).subcircuits(self._sampled.stages)
+        checks = [(each, 0.0) for round_ in self._rounds for each in round_.subcircuits]
+        return [*itertools.chain.from_iterable(layers), *checks]
 
     @cached_property
     def _placements(self) -> tuple[Qubits, Qubits]:
-        parts = self._synthesised(self._longest)
+        parts = self._synthesised(self._longest, False)
         gates = [gate for part in parts for gate in part.segment.skeleton]
         return best_and_median(self._options.candidate, gates, self._device)
 
-    def _synthesise(self, schedule: Schedule) -> list[_Synthesised]:
+    def _synthesise(self, schedule: Schedule, whole: bool) -> list[_Synthesised]:
         if len(schedule.rounds) > len(self._longest.rounds):
             raise InputError(
                 f"{schedule.steps} steps have more rounds than the {self._longest.steps} that the "
                 "layout was made for. Raise steps and measure_at in the experiment."
             )
-        builder = self._builder(self._options.variant)
-        positions = list(range(self._options.candidate.graph.size))
+        # Copying a rotated wire would spread a flip of the start that a round should correct.
+        corrects = self._evolution.coherent_correction and schedule.rounds
+        built = (
+            self._builder(self._options.variant).subcircuits(schedule.stages)
+            if whole
+            else self._trimmer.subcircuits(schedule.stages, None if corrects else schedule.start)
+        )
+        closer = self._sampled.layers[-1] if self._sampled.layers else None
+        positions = tuple(range(self._options.candidate.graph.size))
         parts = []
-        for section in sections(builder, self._rounds, schedule, reset=self._reset):
-            skeleton = self._options.skeleton(windows_of(section.subcircuits), positions)
-            timed = [(each, time) for each, time in section.subcircuits if each.parts or each.term]
-            segment = Segment(
-                blocks=tuple(each.block(time) for each, time in timed),
-                skeleton=tuple(skeleton),
-                positions=tuple(positions),
-            )
+        for section in sections(
+            schedule.stages, built, self._rounds, reset=self._reset, closer=closer
+        ):
+            gates, positions = self._stitcher.skeleton(windows_by_chunk(section.chunks), positions)
+            timed = [(s, t) for chunk in section.chunks for s, t in chunk if s.parts or s.term]
+            blocks = tuple(each.block(time) for each, time in timed)
+            segment = Segment(blocks=blocks, skeleton=tuple(gates), positions=positions)
             parts.append(_Synthesised(segment, section.readings, tuple(s for s, _ in timed)))
         return parts
 
     def _assemble(
-        self, qubits: Qubits, schedule: Schedule, stages: list[_Synthesised]
+        self, qubits: Qubits, schedule: Schedule, parts: list[_Synthesised], *, still: bool = False
     ) -> cirq.Circuit:
-        """The native circuit of a schedule's own parts, or of those parts made still."""
+        """The native circuit of a schedule's parts, or of those parts made still."""
         gate = self._device.gate
-        models = self._synthesised(schedule) if gate == "syc" else stages
         prepared = prepared_wires(self.encoding, schedule.start)
         flips = [SkeletonGate((wire,), "X", math.pi) for wire in prepared]
         moments: list[cirq.Moment] = []
-        for stage, model in zip(stages, models, strict=True):
-            gates = [*flips, *stage.segment.skeleton]
-            like = None if model is stage else [*flips, *model.segment.skeleton]
+        for part in parts:
+            gates = [*flips, *(part.still if still else part.segment).skeleton]
+            like = [*flips, *part.segment.skeleton] if still and gate == "syc" else None
             moments += lower(gates, qubits, gate=gate, like=like)
             flips = []
-            now = [qubits[position] for position in stage.segment.positions]
+            now = [qubits[position] for position in part.segment.positions]
             readings = [
                 cirq.measure([now[wire] for wire in wires], key=record.key)
-                for record, wires in stage.readings.items()
+                for record, wires in part.readings.items()
             ]
-            if stage is stages[-1]:
+            if part is parts[-1]:
                 data = cirq.measure(now[: self.encoding.num_qubits], key="data")
                 moments.append(cirq.Moment(data, readings))
             else:

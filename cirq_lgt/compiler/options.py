@@ -8,14 +8,16 @@ from functools import cached_property
 
 from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.circuits.layers import Variant
+from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.compiler.graph import Position
 from cirq_lgt.compiler.layout.candidates import LayoutCandidate
+from cirq_lgt.compiler.native.runs import cost
 from cirq_lgt.compiler.passes.peephole import simplify
 from cirq_lgt.compiler.passes.scheduling import schedule
 from cirq_lgt.compiler.synthesis.beam_search import QUICK_EFFORT
 from cirq_lgt.compiler.synthesis.ordering import interleaved
 from cirq_lgt.compiler.synthesis.synthesiser import Synthesiser
-from cirq_lgt.compiler.synthesis.windows import Window, fused, with_positions
+from cirq_lgt.compiler.synthesis.windows import Window, fused, windows_of, with_positions
 from cirq_lgt.progress import progress
 
 
@@ -41,10 +43,21 @@ class CompileOptions:
     def synthesiser(self) -> Synthesiser:
         return Synthesiser(self.candidate.graph, gate=self.gate, efforts=self.efforts)
 
+    def estimate(self, subcircuit: Subcircuit) -> int:
+        """The native two-qubit gates of a subcircuit on its own, with each wire where it starts."""
+        positions = range(self.candidate.graph.size)
+        windows = windows_of([(subcircuit, 1.0)])
+        gates = [gate for window in windows for gate in self.synthesiser.gates(window, positions)]
+        return cost(gates, self.gate)[0]
+
     def skeleton(self, windows: Sequence[Window], positions: list[Position]) -> list[SkeletonGate]:
         """The gates on the candidate's couplers. `positions` follows each wire that moves."""
         if self.fuse:
             windows = fused(windows)
         placed = with_positions(progress(windows, desc="Synthesising", unit=" terms"), positions)
         gates = [self.synthesiser.gates(*entry) for entry in placed]
-        return schedule(simplify(interleaved(windows, gates)), gate=self.gate)
+        return self.optimised(interleaved(windows, gates))
+
+    def optimised(self, gates: Sequence[SkeletonGate]) -> list[SkeletonGate]:
+        """The same unitary, after the passes."""
+        return schedule(simplify(gates), gate=self.gate)

@@ -115,8 +115,8 @@ def _physics(
         return proof.check_proof(program, claim, certificate)
     if method == "auto":
         seconds = state_vector.state_vector_seconds(program, claim)
-        sees_less = claim.correcting and bool(claim.rounds)
-        if sees_less or seconds > proof.proof_seconds(program) + _SPARE_SECONDS:
+        # A state vector only samples the errors that rounds must find. A proof covers them all.
+        if claim.rounds or seconds > proof.proof_seconds(program) + _SPARE_SECONDS:
             verdict = proof.check_proof(program, claim, certificate)
             if verdict.passed:
                 return verdict

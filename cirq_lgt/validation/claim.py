@@ -13,10 +13,6 @@ from cirq_lgt.theory.schedule import Schedule
 
 TOLERANCE = 1e-6
 """The most probability that may go astray. A stray rotation of 0.05 rad moves up to 6e-4."""
-UNSEEN_PHASES = (
-    "Some circuits differ from the Trotter product by Z rotations just before the readout, which "
-    "no shot can show. Their state vectors have other phases."
-)
 
 
 class UnprovedError(Exception):

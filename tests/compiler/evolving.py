@@ -23,9 +23,9 @@ def compiler_for(**keys):
     return _compiler(Experiment.from_keys(**keys))
 
 
-def at_dt(compiler, steps, dt):
-    """The circuit for another dt, on the same layout."""
-    return compiler.compile(schedule_of(compiler.experiment.replace(dt=dt), steps))
+def at_dt(compiler, steps, dt, *, whole=True):
+    """The circuit for another dt, on the same layout. By default it is the whole unitary."""
+    return compiler.compile(schedule_of(compiler.experiment.replace(dt=dt), steps), whole=whole)
 
 
 def random_state(basis):

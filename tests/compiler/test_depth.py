@@ -9,6 +9,7 @@ from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.validation.check import check_circuit
 from tests.compiler.evolving import compiler_for
 from tests.published.cases import farrell
+from tests.validation.cases import METHODS, compiled_case
 
 LOCAL = [(2, "gauge-fixed"), (2, "full"), (4, "matter-free")]
 
@@ -41,13 +42,21 @@ def test_depth_does_not_grow_with_the_lattice(seed):
     assert long.two_qubit_depth <= short.two_qubit_depth
 
 
-@pytest.mark.parametrize(("order", "per_link", "depth"), [(1, 3.5, 7.25), (2, 5.5, 13)])
+@pytest.mark.parametrize(("order", "per_link", "depth"), [(1, 3.5, 7), (2, 5.5, 13)])
 @pytest.mark.parametrize(("sites", "boundary"), [(10, "periodic"), (23, "open")])
 def test_z2_gauge_fixed_keeps_its_budget(sites, boundary, order, per_link, depth):
     compiler = compiler_for(shape=sites, boundary=boundary, group=2, order=order, steps=8)
     compiled = compiler.circuit(8)
     assert compiled.two_qubit_gates <= 8 * per_link * compiler.encoding.model.lattice.num_links
     assert compiled.two_qubit_depth <= 8 * depth
+
+
+@pytest.mark.parametrize("boundary", ["open", "periodic"])
+def test_a_long_circuit_from_repeated_steps_is_valid_and_no_deeper_a_step(boundary):
+    case = compiled_case(shape=8, group=2, boundary=boundary, order=2, steps=13)
+    one_step = case.at(4).compiled.two_qubit_depth - case.at(3).compiled.two_qubit_depth
+    assert case.compiled.two_qubit_depth <= 13 * one_step + 1
+    assert all(case.check(method).passed for method in METHODS)
 
 
 def test_the_wave_packet_on_68_sites_is_valid_and_within_its_budget():

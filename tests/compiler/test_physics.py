@@ -99,7 +99,7 @@ def test_the_error_falls_at_the_stated_order(sites, group, encoding, order):
 )
 def test_circuits_are_the_trotter_product(keys):
     compiler = compiler_for(**keys, steps=3)
-    compiled = compiler.circuit(3)
+    compiled = at_dt(compiler, 3, keys.get("dt", 0.25))
     load_device(keys.get("device", "willow_pink"), keys.get("gate", "auto")).check(compiled.circuit)
     basis = PhysicalBasis(compiler.encoding.model)
     state = random_state(basis)

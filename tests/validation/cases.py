@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, replace
 
 import cirq
+import numpy as np
 
 from cirq_lgt.compiler.compiler import CompiledCircuit, Compiler
 from cirq_lgt.devices.device import Device
@@ -45,9 +46,9 @@ class Case:
         }
         return check_circuit(**arguments | changes, method=method)
 
-    def at(self, steps, dt=None):
+    def at(self, steps, dt=None, *, whole=False):
         dt = self.experiment.evolution.dt if dt is None else dt
-        return replace(self, compiled=at_dt(self.compiler, steps, dt))
+        return replace(self, compiled=at_dt(self.compiler, steps, dt, whole=whole))
 
 
 @functools.cache
@@ -60,6 +61,14 @@ def compiled_case(**keys):
 
 def unmet(verdict):
     return {check.name for check in verdict.problems}
+
+
+def outcome_chances(circuit):
+    """The distribution of the data, from Cirq's own simulator."""
+    measured = circuit[-1].operations[0].qubits
+    order = [*measured, *sorted(circuit.all_qubits() - set(measured))]
+    state = circuit[:-1].final_state_vector(qubit_order=order)
+    return (np.abs(state.reshape(2 ** len(measured), -1)) ** 2).sum(axis=1)
 
 
 def gates_of(circuit, size):

@@ -17,6 +17,7 @@ from tests.validation.cases import (
     drop_gate,
     gates_of,
     inserted,
+    outcome_chances,
     unmet,
     without,
 )
@@ -40,14 +41,6 @@ def turn(qubit, *, x=0.0, z=0.0):
 
 def readout(case):
     return case.circuit[-1].operations[0].qubits
-
-
-def outcome_chances(circuit):
-    """The distribution of the data, from Cirq's own simulator."""
-    measured = circuit[-1].operations[0].qubits
-    order = [*measured, *sorted(circuit.all_qubits() - set(measured))]
-    state = circuit[:-1].final_state_vector(qubit_order=order)
-    return (np.abs(state.reshape(2 ** len(measured), -1)) ** 2).sum(axis=1)
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -86,13 +79,17 @@ def test_a_fault_that_keeps_the_gauss_law_is_refused():
     circuit = inserted(case.circuit, len(case.circuit) // 2, turn(readout(case)[0], x=0.05))
     verdict = case.check(circuit=circuit)
     assert verdict.status == "failed"
-    assert unmet(verdict) == {"fidelity", "fidelity from a superposition"}
+    assert unmet(verdict) == {"fidelity"}
 
 
-def test_a_fault_that_the_start_cannot_show_is_refused(ring):
-    circuit = inserted(ring.circuit, 0, turn(readout(ring)[0], z=0.05))
-    assert unmet(ring.check(circuit=circuit)) == {"fidelity from a superposition"}
-    assert not ring.check("proof", circuit=circuit).passed
+def test_a_change_that_no_shot_can_show_passes_by_state_vector_alone(ring):
+    _, op = next(g for g in gates_of(ring.circuit, 2) if set(g[1].qubits) <= set(readout(ring)))
+    for circuit in (
+        inserted(ring.circuit, 0, turn(readout(ring)[0], z=0.05)),
+        inserted(ring.circuit, -1, op),
+    ):
+        assert ring.check(circuit=circuit).passed
+        assert ring.check("proof", circuit=circuit).status == "not verified"
 
 
 def test_an_ancilla_that_is_left_set_is_refused(ring):
@@ -125,12 +122,8 @@ def test_a_circuit_that_cirq_resynthesised_passes_without_a_certificate(ring):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_phases_that_were_left_to_the_readout_pass_with_a_warning(ring, method):
-    circuit = cirq.eject_z(ring.circuit)
-    verdict = ring.check(method, circuit=circuit)
-    assert verdict.passed
-    assert "Z rotations" in verdict.warnings[0]
-    assert not ring.check(method).warnings
+def test_phases_that_were_left_to_the_readout_pass(ring, method):
+    assert ring.check(method, circuit=cirq.eject_z(ring.circuit)).passed
 
 
 @pytest.mark.parametrize("method", METHODS)
@@ -145,11 +138,6 @@ def test_a_circuit_moved_to_other_qubits_passes_by_state_vector():
     mirrored = case.circuit.transform_qubits(lambda q: cirq.GridQubit(3 - q.row, 3 - q.col))
     assert case.check(circuit=mirrored).passed
     assert case.check("proof", circuit=mirrored).status == "not verified"
-
-
-def test_a_last_phase_on_two_qubits_is_refused(ring):
-    _, op = next(g for g in gates_of(ring.circuit, 2) if set(g[1].qubits) <= set(readout(ring)))
-    assert not ring.check(circuit=inserted(ring.circuit, -1, op)).passed
 
 
 @pytest.mark.parametrize("method", METHODS)

@@ -97,7 +97,7 @@ def test_three_cnots_move_wires():
     ],
 )
 def test_each_block_is_its_own_term_and_nothing_near_it(keys):
-    case = compiled_case(**keys)
+    case = compiled_case(**keys).at(keys.get("steps", 2), whole=True)
     executor = Executor(case.compiler.encoding)
     operators = {operator.term: operator for operator in case.experiment.model.terms}
     spare = len(case.compiled.certificate.qubits) - len(executor.symbols.home)
@@ -117,6 +117,7 @@ def test_each_block_is_its_own_term_and_nothing_near_it(keys):
 
 def test_a_hop_without_its_jordan_wigner_string_is_not_proved():
     case = compiled_case(shape=(2, 2, 2), group=2, boundary="open", plaquette=0.3, steps=1)
+    case = case.at(1, whole=True)
     executor = Executor(case.compiler.encoding)
     blocks = case.compiled.certificate.segments[0].blocks
     hop = next(block for block in blocks if block.term == Term("hop", 0))

@@ -103,7 +103,7 @@ def test_only_a_proof_passes_several_correcting_rounds(correcting):
 @pytest.mark.parametrize("method", METHODS)
 def test_a_round_that_should_correct_and_does_not_is_refused(case, method):
     evolution = replace(case.experiment.evolution, coherent_correction=True)
-    assert "correction" in str(case.at(1).check(method, evolution=evolution))
+    assert "correction" in str(case.at(1, whole=True).check(method, evolution=evolution))
 
 
 def test_a_proof_misses_no_gate_of_a_correcting_round(correcting):

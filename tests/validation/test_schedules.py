@@ -82,7 +82,8 @@ def test_compiled_schedules_pass_and_a_wrong_phase_or_sign_does_not(case, name):
         assert not passes(
             method, schedule=replace(schedule, stages=(*earlier, Factor(other, time)))
         )
-        assert not passes(method, encoding=Encoding(model, name))
+    # No shot shows a sign, but the proof matches each block with its operator.
+    assert not passes("proof", encoding=Encoding(model, name))
 
 
 @pytest.mark.parametrize("name", ENCODINGS)

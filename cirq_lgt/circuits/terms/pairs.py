@@ -79,6 +79,13 @@ def pair_shift(
     return [*adders, core, *(adder.undone() for adder in reversed(adders))]
 
 
+def pair_shift_with_carries(logical: Logical, shift: Shift, carries: Pauli) -> Subcircuit:
+    """The shift on two states that it joins, and whose upper bits differ by `carries`."""
+    forwards, _ = _forwards(logical, shift)
+    size, flip, frame = _made_real(shift.coefficient, logical.flip(shift) * carries, forwards)
+    return Subcircuit(conjugated((frame,), exponential([(size, flip)], fixed=False)), shift.term)
+
+
 def _forwards(logical: Logical, shift: Shift) -> tuple[Pauli, Pauli | None]:
     """The bit that is 1 for A and 0 for A†, and the bit that is 1 where either acts, if not all."""
     if shift.only_if:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import operator
 from collections import defaultdict
@@ -44,23 +45,29 @@ class Window(NamedTuple):
 
 def windows_of(subcircuits: Iterable[tuple[Subcircuit, float]]) -> list[Window]:
     """A window for each part or group, less the rotations that merge into earlier ones."""
+    return windows_by_chunk([subcircuits])[0]
+
+
+def windows_by_chunk(chunks: Iterable[Iterable[tuple[Subcircuit, float]]]) -> list[list[Window]]:
+    """The windows of consecutive chunks. Rotations merge across their borders too."""
     parts: list[list[PauliRotation]] = []
     cycles: dict[int, tuple[int, ...]] = {}
-    group = None
-    for subcircuit, time in subcircuits:
-        if subcircuit.group is None:
-            parts += [list(part) for part in subcircuit.timed(time) or [()]]
-        else:
-            if subcircuit.group != group or (subcircuit.cycle and len(parts) - 1 in cycles):
-                parts.append([])
-            parts[-1] += (rotation for part in subcircuit.timed(time) for rotation in part)
-        if subcircuit.cycle:
-            cycles[len(parts) - 1] = subcircuit.cycle
-        group = subcircuit.group
-    windows = (
-        Window.of(rotations, cycles.get(i, ())) for i, rotations in enumerate(_merged(parts))
-    )
-    return [window for window in windows if window.support]
+    borders = [0]
+    for chunk in chunks:
+        group = None
+        for subcircuit, time in chunk:
+            if subcircuit.group is None:
+                parts += [list(part) for part in subcircuit.timed(time) or [()]]
+            else:
+                if subcircuit.group != group or (subcircuit.cycle and len(parts) - 1 in cycles):
+                    parts.append([])
+                parts[-1] += (rotation for part in subcircuit.timed(time) for rotation in part)
+            if subcircuit.cycle:
+                cycles[len(parts) - 1] = subcircuit.cycle
+            group = subcircuit.group
+        borders.append(len(parts))
+    windows = [Window.of(part, cycles.get(i, ())) for i, part in enumerate(_merged(parts))]
+    return [[w for w in windows[a:b] if w.support] for a, b in itertools.pairwise(borders)]
 
 
 def with_positions(

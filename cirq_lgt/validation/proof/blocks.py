@@ -17,7 +17,7 @@ from cirq_lgt.theory.operators import Diagonal, Operator, Shift
 from cirq_lgt.validation.claim import TOLERANCE, UnprovedError
 from cirq_lgt.validation.proof.actions import Action, action_of
 from cirq_lgt.validation.proof.rotations import ones
-from cirq_lgt.validation.proof.symbols import Diagram, Symbols, Wires
+from cirq_lgt.validation.proof.symbols import Diagram, Known, Symbols, Wires
 
 
 class _Exponential(NamedTuple):
@@ -37,8 +37,13 @@ class Executor:
         self.free = self.symbols.fresh(encoding.num_qubits)
         self.apply = lru_cache(maxsize=1 << 14)(self._apply)
 
-    def _apply(self, block: Block, operator: Operator | None, wires: Wires) -> tuple[Wires, float]:
-        """The wires after a block, and a bound on the norm by which it misses its operator."""
+    def _apply(
+        self, block: Block, operator: Operator | None, wires: Wires, known: Known = frozenset()
+    ) -> tuple[Wires, float]:
+        """The wires after a block, and a bound on the norm by which it misses its operator.
+
+        An operator is matched only on the states that have the `known` values.
+        """
         self.symbols.tidy()
         action = action_of(block.rotations)
         parities = [self.symbols.parity(wires[w] for w in ones(mask)) for mask in action.parities]
@@ -51,8 +56,9 @@ class Executor:
                 )
         else:
             wanted = self._exponential(operator, block.time, wires)
+            given = self.symbols.having(known)
             errors = (
-                self._distance(action, parities, wires, wanted, assumption)
+                self._distance(action, parities, wires, wanted, assumption & given)
                 for assumption in self.symbols.assumptions()
             )
             after, error = wires, next((e for e in errors if e <= TOLERANCE), math.inf)

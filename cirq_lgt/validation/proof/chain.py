@@ -1,6 +1,6 @@
 """Validation at any size, by checking every link of the chain that a certificate suggests.
 
-native circuit = skeleton = blocks, then a permutation = Trotter product on physical states
+native circuit = skeleton = blocks, then a permutation = Trotter product, from start to readout
 """
 
 from __future__ import annotations
@@ -10,7 +10,7 @@ import math
 import cirq
 
 from cirq_lgt.certificate import Certificate, Segment, SkeletonGate
-from cirq_lgt.validation.claim import TOLERANCE, UNSEEN_PHASES, Claim, UnprovedError
+from cirq_lgt.validation.claim import TOLERANCE, Claim, UnprovedError
 from cirq_lgt.validation.program import MatrixCircuit, Stretch
 from cirq_lgt.validation.proof.factors import Factors
 from cirq_lgt.validation.proof.lowering import Lowering
@@ -46,8 +46,7 @@ def _prove(program: MatrixCircuit, claim: Claim, certificate: Certificate) -> Ci
     width = len(certificate.qubits)
     if width < len(claim.data) or not all(_is_sound(s, width) for s in certificate.segments):
         raise UnprovedError("The certificate is damaged. Compile the job again.")
-    lowering = Lowering(stretches, certificate, claim.prepared)
-    error = lowering.error
+    error = Lowering(stretches, certificate, claim.prepared).error
     positions = tuple(range(width))
     for segment in certificate.segments:
         error += skeleton_error(segment, positions)
@@ -62,7 +61,7 @@ def _prove(program: MatrixCircuit, claim: Claim, certificate: Certificate) -> Ci
             method=METHOD, checks=(Check(name="readout order", ok=False, message=message),)
         )
     findings = {
-        "fidelity": (1 - error**2, "It is the Trotter product on every physical state."),
+        "fidelity": (1 - error**2, "Its shots are those of the Trotter product."),
         "leakage": (error**2, "The Gauss law is kept."),
         "ancillas": (error**2, "Every ancilla ends in 0."),
     }
@@ -71,8 +70,7 @@ def _prove(program: MatrixCircuit, claim: Claim, certificate: Certificate) -> Ci
     for stabilizer in claim.encoding.stabilizers:
         findings[f"stabilizer {stabilizer.name}"] = 1 - 2 * error**2, "It holds at the readout."
     checks = (Check(name=n, ok=True, value=v, message=m) for n, (v, m) in findings.items())
-    rotated = any(map(lowering.is_rotated, stretches[-1].readings["data"]))
-    return CircuitVerdict(method=METHOD, checks=tuple(checks), warnings=(UNSEEN_PHASES,) * rotated)
+    return CircuitVerdict(method=METHOD, checks=tuple(checks))
 
 
 def _on_positions(program: MatrixCircuit, certificate: Certificate) -> list[Stretch]:

@@ -1,4 +1,4 @@
-"""The proof's third part: on physical states, the blocks are the schedule's factors and rounds."""
+"""The proof's third part: from the start, the blocks are the schedule's factors and rounds."""
 
 from __future__ import annotations
 
@@ -13,7 +13,8 @@ from cirq_lgt.theory.schedule import Factor, Round
 from cirq_lgt.validation.claim import Claim, UnprovedError
 from cirq_lgt.validation.program import Stretch
 from cirq_lgt.validation.proof.blocks import Executor
-from cirq_lgt.validation.proof.symbols import Wires
+from cirq_lgt.validation.proof.ends import known_after, known_at, shown
+from cirq_lgt.validation.proof.symbols import Known, Wires
 
 _executor = lru_cache(maxsize=1)(Executor)
 
@@ -35,6 +36,9 @@ class Factors:
         self._ancillas = (symbols.zero,) * (len(certificate.qubits) - len(symbols.home))
         self._home = self._wires = symbols.home + self._ancillas
         self._terms: list[tuple[Term, float]] = []
+        # The steps before a correcting round must carry any flip of the start to it.
+        corrects = claim.correcting and claim.rounds
+        self._known: Known = frozenset() if corrects else known_at(claim.schedule.start)
         self._operators = claim.schedule.operators
         self._records = iter(claim.rounds)
         # The readings still to come, and the wires that hold a check or held one until it was read.
@@ -83,8 +87,10 @@ class Factors:
             if held and any((x | z) & held for x, z, _ in block.rotations):
                 raise UnprovedError("A block acts on a check's ancilla, which has not been reset.")
             operator = self._operators[block.term] if block.term else None
-            wires, error = self._executor.apply(block, operator, wires)
+            wires, error = self._executor.apply(block, operator, wires, self._known)
             self.error += error
+            if operator:
+                self._known = known_after(self._known, operator)
         return wires
 
     def _come_home(self) -> None:
@@ -106,6 +112,7 @@ class Factors:
         if record is None or record.key not in self._unread or any(b.term for b in blocks):
             raise UnprovedError("The certificate has a round that no measurement reads.")
         self._come_home()
+        self._known = frozenset()
         self._require_product(Round(record.after_step), f"The blocks before round {record.key!r}")
         checks = dict(zip(record.checks, self._unread[record.key], strict=True))
         self._require_checks(blocks, record, checks)
@@ -140,13 +147,19 @@ class Factors:
                 raise UnprovedError(f"Round {record.key!r} makes the wrong correction for {state}.")
 
     def _require_product(self, until: Round | None, subject: str) -> None:
-        """The operators so far are those of the schedule up to a round, or up to its end."""
+        """The operators so far are those of the schedule up to a round, or up to its end.
+
+        Those that no shot of the start can show are left out of both.
+        """
         schedule = self._claim.schedule
         stages = itertools.takewhile(lambda stage: stage != until, schedule.stages)
         factors = (stage for stage in stages if isinstance(stage, Factor))
         layers = {op.term: rank for rank, layer in enumerate(schedule.layers) for op in layer}
-        found = _joined(self._terms, layers)
-        wanted = _joined(((op.term, time) for layer, time in factors for op in layer), layers)
+        listed = ((op.term, time) for layer, time in factors for op in layer)
+        found, wanted = (
+            _joined(shown(terms, self._operators, schedule.start), layers)
+            for terms in (self._terms, listed)
+        )
         if len(found) != len(wanted) or not all(
             a.keys() == b.keys() and all(math.isclose(a[t], b[t], rel_tol=1e-12) for t in a)
             for a, b in zip(found, wanted, strict=True)
@@ -161,8 +174,7 @@ def _joined(
 ) -> list[dict[Term, float]]:
     """Each term's time in each run of terms from one layer, within which the order is free."""
     joined = []
-    acting = (entry for entry in terms if entry[1])
-    for _, group in itertools.groupby(acting, lambda entry: layers[entry[0]]):
+    for _, group in itertools.groupby(terms, lambda entry: layers[entry[0]]):
         times: dict[Term, float] = {}
         for term, time in group:
             times[term] = times.get(term, 0.0) + time

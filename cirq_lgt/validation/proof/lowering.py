@@ -45,11 +45,6 @@ class Lowering:
             for position in stretch.resets:
                 self._residuals[position] = ONE
 
-    def is_rotated(self, position: int) -> bool:
-        """Whether a qubit ends with a rotation about Z, which its measurement cannot see."""
-        residual = self._residuals[position]
-        return bool(abs(residual[0, 0] - residual[1, 1]) ** 2 > TOLERANCE)
-
     def _follow(self, steps: Sequence[MatrixGate], skeleton: tuple[SkeletonGate, ...]) -> None:
         runs, trailing = runs_of(steps)
         queues: defaultdict[int, deque[MatrixGate]] = defaultdict(deque)

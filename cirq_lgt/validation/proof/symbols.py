@@ -18,12 +18,16 @@ from oxidd.bdd import BDDFunction, BDDManager
 from cirq_lgt.encoding.boolean import evaluate
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.stabilizers import Stabilizer
+from cirq_lgt.theory.operators import Variable
+from cirq_lgt.validation.claim import UnprovedError
 
 Diagram = BDDFunction
 Number = list[Diagram]
 """An integer modulo N, least significant bit first."""
 Wires = tuple[Diagram, ...]
 """A basis state for each value of the variables."""
+Known = frozenset[tuple[Variable, int]]
+"""Occupations and fluxes, each with the one value that it has."""
 
 # About 0.5 GB when full.
 _MOST_NODES = 1 << 24
@@ -120,6 +124,18 @@ class Symbols:
         yield self._neutral
         if len(self._forest.roots) > 1:
             yield self._lawful
+
+    def having(self, known: Known) -> Diagram:
+        """Where these occupations and fluxes have their values."""
+        where = self.one
+        # Sites first, as they are variables themselves, and then keep the fluxes' diagrams small.
+        for (kind, place), value in sorted(known, reverse=True):
+            bits = [self.occupations[place]] if kind == "site" else self.fluxes[place]
+            for level, bit in enumerate(bits):
+                where &= bit if value >> level & 1 else ~bit
+        if not where.satisfiable():
+            raise UnprovedError("The start breaks the Gauss law.")
+        return where
 
     def equal(self, first: Diagram, second: Diagram) -> bool:
         """Whether two functions agree on every physical state."""

@@ -51,12 +51,6 @@ class Simulator:
                 one[...] = 0
         return state
 
-    def run_backwards(self, indices: Indices, amplitudes: Amplitudes) -> QsimVector:
-        """The start that leads to a given state, if no measurement or reset changes anything."""
-        steps = [step for stretch in self._stretches for step in stretch.steps]
-        matrices = self._packed([(at, matrix.conj().T) for at, matrix in reversed(steps)])
-        return evolve(self.width, matrices, self._vector(indices, amplitudes))
-
     def _vector(self, indices: Indices, amplitudes: Amplitudes) -> QsimVector:
         state = np.zeros(1 << self.width, np.complex64)
         state[indices] = amplitudes
