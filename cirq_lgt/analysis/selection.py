@@ -46,14 +46,14 @@ class Selection:
     """
 
     def __init__(self, encoding: Encoding, features: Features, rule: Rule) -> None:
-        self.mode, self.fermions = mode, _ = rule
+        self.mode, self.fermions = rule
         of_sites, of_links = _wires_read(encoding)
         reads = features.reads(of_sites, of_links)
         checked = _columns(encoding, (g.wires for g in encoding.stabilizers))
-        if mode == "local":
+        if self.mode == "local":
             self._watched = _meet(checked.T, reads)
         else:
-            self._watched = np.full((len(encoding.stabilizers), 1), mode == "global")
+            self._watched = np.full((len(encoding.stabilizers), 1), self.mode == "global")
         self.support = reads | _meet(checked, self._watched)
         if self.fermions is not None:
             self.support |= of_sites.any(axis=1, keepdims=True)

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from cirq_lgt.analysis.bootstrap import MIN_SHOTS, standard_errors
+from cirq_lgt.analysis.bootstrap import standard_errors
 from cirq_lgt.analysis.estimators import Estimate, Estimators
 from cirq_lgt.analysis.firing import firing_rates
+from cirq_lgt.analysis.notes import Notes
 from cirq_lgt.analysis.predictions.storage import measured_steps, predictions_of
 from cirq_lgt.analysis.quantities import Quantities
 from cirq_lgt.analysis.readout import ReadoutCalibration
@@ -63,9 +64,7 @@ class _Analysis:
         self.quantities = Quantities(self.experiment)
         self.steps = measured_steps(job)
         self.planned = Counter(entry.purpose for entry in job.circuits)
-        self.notes: list[str] = []
-        self.gaps: dict[tuple[str, str], list[int]] = defaultdict(list)
-        self.incomplete: list[int] = []
+        self.notes = Notes(job)
         self.loaded: dict[int, list[Sample]] = {}
         self.uncertainties: list[pd.DataFrame] = []
         self.is_current = job.analysis > 1
@@ -75,6 +74,8 @@ class _Analysis:
             setting: Estimators(self.encoding, features, self.rule, rng)
             for setting, features in self.quantities.features.items()
         }
+        if self.estimators[""].can_correct and self.encoding.correction_obstacle:
+            self.notes.remarks.append(self.encoding.correction_obstacle)
         readouts = [(entry, job.shots(entry)) for entry in job.circuits if entry.role == "readout"]
         readings = ((entry, unsigned(shots["data"])) for entry, shots in readouts if shots)
         self.calibration = ReadoutCalibration(readings, rng) if readouts else None
@@ -104,7 +105,7 @@ class _Analysis:
             table=_joined(parts, COLUMNS),
             kept=pd.DataFrame(kept, columns=KEPT_COLUMNS),
             firing_rates=pd.DataFrame(firing, columns=FIRING_COLUMNS),
-            notes=(*curves.notes, *self.notes, *self.cautions(), *self.gap_notes()),
+            notes=(*curves.notes, *self.notes),
             uncertainties=_joined(self.uncertainties, UNCERTAINTY_COLUMNS),
         )
 
@@ -115,7 +116,7 @@ class _Analysis:
         names = ", ".join(dict.fromkeys(self.quantities.names[missing]))
         what = f"{name} values" if missing.all() else f"some {name} values ({names})"
         for problem in {p: None for e in estimates.values() for p in e.problems if missing.any()}:
-            self.gaps[what, problem].append(step)
+            self.notes.gaps[what, problem].append(step)
         statistical = standard_errors(values)
         if name != "mitigated":
             return self.rows(step, name, values[0], statistical)
@@ -146,25 +147,25 @@ class _Analysis:
                 yield "corrected", estimators.corrected(main, coherent=coherent)
         else:
             waiting = "there are no shots yet. Submit or fetch the job"
-            self.gaps[f"{some}raw values", waiting].append(step)
+            self.notes.gaps[f"{some}raw values", waiting].append(step)
         if all(role == "main" for role, *_ in self.planned) or self.job.source is None:
             return
         planned = {role: n for role in _COPIES if (n := self.planned[role, step, setting])}
         samples: dict[Role, list[Sample]] = {"twirl": main}
         samples |= {role: self.samples(role, step, setting) for role in planned}
-        if not all(samples.values()):
+        if not samples["twirl"] or ("reference" in planned and not samples["reference"]):
             problem: str | None = "some circuits have no shots yet. Submit or fetch the job"
         else:
             problem = self.readout_problem([sample for own in samples.values() for sample in own])
         if problem:
-            self.gaps[f"{some}mitigated values", problem].append(step)
+            self.notes.gaps[f"{some}mitigated values", problem].append(step)
             return
         if any(len(samples[role]) < count for role, count in planned.items()):
-            self.incomplete.append(step)
-        yield (
-            "mitigated",
-            estimators.mitigated(samples, self.calibration, with_bias=self.is_current),
-        )
+            self.notes.incomplete.append(step)
+        self.notes.has_mitigated = True
+        at_hand = {role: own for role, own in samples.items() if own}
+        estimate = estimators.mitigated(at_hand, self.calibration, with_bias=self.is_current)
+        yield "mitigated", estimate
 
     def readout_problem(self, samples: list[Sample]) -> str | None:
         if self.calibration is None:
@@ -197,7 +198,7 @@ class _Analysis:
             for sample in main:
                 passed, shots = passing(self.encoding, sample, rule.fermions), len(sample.bits)
                 if are_too_few(passed, shots):
-                    self.notes.append(
+                    self.notes.remarks.append(
                         f"Post-selection is local, as only {passed} of {shots} shots pass "
                         f"every check at step {step}. Each value uses the checks on its own qubits."
                     )
@@ -210,49 +211,7 @@ class _Analysis:
         columns = step, time, self.quantities.names, self.quantities.indices, estimator, *numbers
         return pd.DataFrame(dict(zip(COLUMNS, columns, strict=True))).dropna()
 
-    def cautions(self) -> Iterator[str]:
-        if (error := self.job.estimated_error) is not None:
-            yield (
-                "These shots are approximate, from a tensor network. The chance of an outcome on "
-                f"neighbouring qubits is off by up to an estimated {error:.2g}, which the error "
-                "bars leave out. The tolerance under [sampling] trades time for accuracy."
-            )
-        if self.estimators[""].can_correct and self.encoding.correction_obstacle:
-            yield self.encoding.correction_obstacle
-        if self.experiment.sampling.shots < MIN_SHOTS:
-            yield f"With fewer than {MIN_SHOTS} shots, the error bars are only a rough guide."
-        if self.incomplete:
-            yield (
-                f"At {_listed(self.incomplete)}, some twirled copies have no shots, so mitigated "
-                "values keep coherent errors that their bars may miss. Submit or fetch the rest."
-            )
-        is_rescaled = any(role == "reference" for role, *_ in self.planned)
-        if self.uncertainties and not self.is_current:
-            yield (
-                "This job was compiled by release 0.1.0, so the bars of its mitigated values leave "
-                "out the bias of rescaling, which in a deep circuit can reach several bars. "
-                "Compile and run it again for bars that include it."
-            )
-        elif self.uncertainties and not self.experiment.mitigation.rescaling:
-            yield "Without rescaling, the bars of mitigated values leave out the bias."
-        if is_rescaled and self.experiment.mitigation.twirls < 2:
-            yield (
-                "Without several twirls, coherent errors differ between a circuit and its "
-                "reference, and rescaling can make them worse. Set twirls to 4 or more."
-            )
-
-    def gap_notes(self) -> Iterator[str]:
-        for (what, problem), steps in self.gaps.items():
-            yield f"At {_listed(steps)}, {what} are left out: {problem}."
-
 
 def _joined(parts: Iterable[pd.DataFrame], columns: Sequence[str]) -> pd.DataFrame:
     parts = [part[list(columns)] for part in parts if len(part)]
     return pd.concat(parts, ignore_index=True) if parts else pd.DataFrame(columns=columns)
-
-
-def _listed(steps: Iterable[int]) -> str:
-    first, *others = dict.fromkeys(steps)
-    if len(others) > 5:
-        return f"{len(others) + 1} steps from {first} to {others[-1]}"
-    return f"steps {', '.join(map(str, (first, *others)))}" if others else f"step {first}"

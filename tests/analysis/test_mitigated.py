@@ -147,6 +147,19 @@ def test_rescaling_without_twirls_comes_with_a_warning(tmp_path):
     assert "Set twirls to 4 or more" in note
 
 
+@pytest.mark.parametrize("copies", [4, 64])
+def test_scatter_that_cancels_within_each_set_of_twirls_counts_for_less(rng, copies):
+    """One set cannot show that all of it cancels. Many can."""
+    chances = 0.5 + 0.1 * rng.choice([-1, 1], (copies // 4, 1, 200)) * np.c_[[1, 1, -1, -1]]
+    tallies = []
+    for own in chances.reshape(copies, -1):
+        hits = rng.binomial(1000, own, (8, 200))
+        tallies.append(Tally(blocks=np.stack([hits, 0 * hits + 1000.0], axis=1), kept=8000))
+    errors = standard_errors(resample(tallies, rng, left=1 / 3))
+    scatter = 0.1**2 / (copies - 1) / 3 / (copies // 4)
+    assert errors.mean() == pytest.approx(np.sqrt(0.24 / 8000 / copies + scatter), rel=0.1)
+
+
 @pytest.mark.parametrize("spread", [0.0, 0.05])
 def test_the_bootstrap_counts_shots_and_twirls_once_each(rng, spread):
     copies, shots, features = 8, 400, 200

@@ -149,6 +149,12 @@ def test_a_sweep_resumes_with_nothing_to_do(copy):
     assert now == then
 
 
+def test_a_note_says_that_its_bars_leave_out_the_bias(copy):
+    results = report(copy("format_1/job"), html=False).results
+    assert any("leave out the bias" in note for note in results.notes)
+    assert not results.uncertainties["bias"].any()
+
+
 def test_every_key_away_from_its_default_counts_in_an_identity():
     experiments = [Experiment.from_keys(**keys) for keys in ({}, {"mass": 2}, {"mitigate": False})]
     assert len({json.dumps(identity(experiment)) for experiment in experiments}) == 3

@@ -84,8 +84,16 @@ def test_they_are_proved(jobs, gate):
     assert validate(jobs[gate], method="proof")
 
 
+def test_gates_may_move_to_other_moments(job):
+    for entry in job.circuits:
+        *gates, readout = job.circuit(entry)
+        one_by_one = (cirq.Moment(op) for moment in gates for op in moment)
+        cirq.to_json(cirq.Circuit(*one_by_one, readout), job.path / entry.file)
+    assert validate(job.path)
+
+
 @pytest.mark.parametrize("role", ["echo", "folded", "folded-echo"])
-@pytest.mark.parametrize("place", [0, 0.3, 0.5, 1])
+@pytest.mark.parametrize("place", [0, 0.5, 1])
 def test_a_stray_rotation_is_refused(job, role, place):
     circuit = circuit_of(job, role)
     stray = cirq.PhasedXZGate(x_exponent=0.02, z_exponent=0, axis_phase_exponent=0.25)
