@@ -1,9 +1,9 @@
 """The same Trotter steps in TeNPy: `python -m tests.benchmarks.curves_tenpy`.
 
-It needs `pip install physics-tenpy`. TeNPy gets the same order of sites, the same truncation, and
-a Z_N charge for each Gauss law, so that its tensors have the same blocks. A site holds a fermion
-and the link that leaves it. Hops between neighbours have no string, nor has the one that closes a
-ring with an odd number of fermions.
+It needs `pip install physics-tenpy`. TeNPy gets the same order of sites and the same truncation.
+On the ring, a site holds a fermion and the link that leaves it, and each Gauss law is a Z_N charge,
+so that the tensors have the same blocks as ours. The chain has no electric term, and so needs no
+links. No hop has a string: the one that closes the ring passes an even number of fermions.
 """
 
 import math
@@ -32,17 +32,16 @@ def ours(model, steps, truncation):
     return Marginals(start.after(trotter_factors(model, dt=DT, steps=steps))).occupations
 
 
-def sites_of(model):
-    count, group = model.lattice.num_sites, model.group
-    info = npc.ChargeInfo([group] * count + [1])
+def sites_of(model, group):
+    count = model.lattice.num_sites
+    laws = count if group > 1 else 0
+    info = npc.ChargeInfo([group] * laws + [1])
     filled, flux = np.divmod(np.arange(2 * group), group)
     for site in range(count):
-        charges = np.zeros((2 * group, count + 1), int)
-        charges[:, site], charges[:, (site + 1) % count], charges[:, -1] = (
-            flux - filled,
-            -flux,
-            filled,
-        )
+        charges = np.zeros((2 * group, laws + 1), int)
+        charges[:, -1] = filled
+        if laws:
+            charges[:, site], charges[:, (site + 1) % count] = flux - filled, -flux
         leg = npc.LegCharge.from_qflat(info, info.make_valid(charges))
         energy = model.mass * (-1) ** site * filled + model.electric * model.flux_energy(flux)
         phases = np.diag(np.exp(-1j * DT * energy))
@@ -50,7 +49,8 @@ def sites_of(model):
 
 
 def theirs(model, steps, truncation):
-    order, group, sites = Line(model).sites, model.group, list(sites_of(model))
+    order, group = Line(model).sites, model.group if model.lattice.periodic else 1
+    sites = list(sites_of(model, group))
     state = MPS.from_product_state(
         [sites[s] for s in order],
         [group * (s % 2) for s in order],
@@ -87,7 +87,7 @@ def update_bond(state, at, gate, options):
     """A two-site update in the right-canonical form, as in TeNPy's own TEBD."""
     pair = npc.tensordot(gate, state.get_theta(at, 2, formL=0.0), (["p0*", "p1*"], ["p0", "p1"]))
     theta = pair.scale_axis(state.get_SL(at), "vL")
-    theta = theta.combine_legs([("vL", "p0"), ("p1", "vR")], qconj=[+1, -1])
+    theta = theta.combine_legs([("vL", "p0"), ("p1", "vR")], new_axes=[0, 1], qconj=[+1, -1])
     total = [state.get_B(at, None).qtotal, None]
     _, values, right, _, norm = svd_theta(theta, options, total, inner_labels=["vR", "vL"])
     pair = pair.combine_legs(("p1", "vR"), pipes=theta.legs[1])
@@ -99,7 +99,7 @@ def update_bond(state, at, gate, options):
 
 def main():
     cases = {
-        "Z2 chain of 68, 8 steps": (Model(shape=68, group=2, boundary="open"), 8, 64),
+        "Free chain of 68, 8 steps": (Model(shape=68, group=2, boundary="open", electric=0), 8, 64),
         "Z4 ring of 26, 6 steps": (Model(shape=26), 6, 128),
     }
     print_header("Model", "Bond dimension", "CPU s", "TeNPy", "Ratio", "Occupations differ by")
