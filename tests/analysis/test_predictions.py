@@ -53,8 +53,10 @@ def test_the_exact_curve_converges_at_fourth_order():
         (Experiment.from_keys(shape=10, steps=5), "trotter", (16, 32)),
         (cochran([3, 3], field=0.6, hop=0.25, angle=0.4, steps=3), "trotter", (32, 64)),
         (Experiment.from_keys(shape=10, boundary="open", dt=0.5, steps=2), "exact", (8, 16)),
+        # Early on, two bond dimensions cut off the same few states, and so agree.
+        (Experiment.from_keys(shape=9, group=2, matter="ising", steps=3), "trotter", (8,)),
     ],
-    ids=["chain", "ring", "plane", "exact"],
+    ids=["chain", "ring", "plane", "exact", "early"],
 )
 def test_at_small_bond_dimensions_the_stated_error_covers_the_true_one(
     experiment, estimator, bonds
@@ -73,7 +75,7 @@ def test_a_time_step_that_is_too_long_is_halved():
     compared = Compared(Experiment.from_keys(shape=2, dt=0.5, **keys), "exact", [1])
     curve = compared.runs.converged()
     assert compared.errors().max() > 1e-2
-    assert (abs(curve.values - compared.truth) <= curve.errors + 1e-9).all()
+    assert (abs(curve.values - compared.truth) <= curve.errors).all()
     assert curve.errors.max() < 1e-4
 
 

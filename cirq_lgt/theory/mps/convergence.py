@@ -21,6 +21,8 @@ WORST_ERROR = 1e-2
 """A step with a larger error has not converged. It is the shot noise of a few thousand shots."""
 
 _FIRST_BOND = 32
+# Near a bond dimension of 16, the change on doubling can be a little less than the error left.
+_MARGIN = 1.5
 # The share of the time for bond dimensions that lose the state before they reach a new step.
 _BLIND_SHARE = 0.03
 # Truncation moves a value by well under this many times the root of the discarded weight.
@@ -83,6 +85,7 @@ class Convergence:
         self._simulation, self._budget, self._has_time_step = simulation, budget, has_time_step
         self._shape, self._sizes = (steps, len(groups)), sizes
         self._members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
+        self._is_whole = np.bincount(groups)[groups] == 1
         self._runs: dict[tuple[int, int], _Run] = {}
 
     def converged(self) -> Curve:
@@ -116,11 +119,16 @@ class Convergence:
         # An error falls at least as the root of the discarded weight. If that has fallen little,
         # the change since the coarser run is only the first term of a geometric series.
         ratio = np.sqrt(fine.discarded / np.maximum(coarse.discarded, 1e-300))[:, np.newaxis]
-        series = np.maximum(ratio / np.maximum(1 - ratio, 0.1), 1.0)
-        # Runs that cut off the very same states agree, however wrong they are.
-        unseen = fine.discarded[:, np.newaxis] ** np.where(ratio > 0.9, 0.5, 1.0)
+        series = np.maximum(ratio / np.maximum(1 - ratio, 0.1), _MARGIN)
+        # What both runs cut off makes no change. A lost state interferes with those that are kept,
+        # and so counts by its amplitude.
+        lost = fine.discarded[:, np.newaxis]
+        unseen = np.sqrt(np.where(ratio > 0.9, lost, lost.clip(max=Truncation.at(bond).cutoff)))
+        unseen += lost / math.sqrt(self._sizes.max())
         errors: Reals = series * self._spread(fine.values - coarse.values)
-        errors += unseen * self._scales(fine.values) / self._sizes.max()
+        errors += unseen * self._scales(fine.values) / np.sqrt(self._sizes)
+        # A value of the whole lattice, such as the chance of one state, feels every loss.
+        errors += lost * abs(fine.values) * self._is_whole
         return errors
 
     def time_step_error(self, bond: int, halvings: int) -> Reals:
