@@ -15,11 +15,11 @@ UNTRUNCATED = 2**20
 
 
 class Compared:
-    def __init__(self, experiment, estimator, steps=None):
+    def __init__(self, experiment, estimator, steps=None, seconds=math.inf):
         steps, self.quantities = steps or experiment.measure_at, Quantities(experiment)
         basis = PhysicalBasis(experiment.model, experiment.model.conserved_number(experiment.start))
         self.truth = state_vector.curve(experiment, self.quantities, basis, steps, estimator)
-        self.runs = convergence(experiment, self.quantities, steps, estimator, Budget(math.inf))
+        self.runs = convergence(experiment, self.quantities, steps, estimator, Budget(seconds))
 
     def errors(self, bond=UNTRUNCATED, halvings=0):
         return np.abs(self.runs.values(bond, halvings) - self.truth)

@@ -72,7 +72,7 @@ def test_at_small_bond_dimensions_the_stated_error_covers_the_true_one(
 def test_a_time_step_that_is_too_long_is_halved():
     """The first step goes by the energies of small fluxes, and this start has a large one."""
     keys = {"group": 64, "electric_term": "quadratic", "electric": 0.5, "fluxes": [12] * 2}
-    compared = Compared(Experiment.from_keys(shape=2, dt=0.5, **keys), "exact", [1])
+    compared = Compared(Experiment.from_keys(shape=2, dt=0.5, **keys), "exact", [1], seconds=20)
     curve = compared.runs.converged()
     assert compared.errors().max() > 1e-2
     assert (abs(curve.values - compared.truth) <= curve.errors).all()
@@ -82,7 +82,7 @@ def test_a_time_step_that_is_too_long_is_halved():
 def test_a_chain_past_any_state_vector_follows_free_fermions():
     experiment = Experiment.from_keys(shape=40, boundary="open", electric=0, dt=0.5)
     quantities = Quantities(experiment)
-    found = predict(experiment, quantities, [1], seconds=8)
+    found = predict(experiment, quantities, [1], seconds=4)
     filled = expm(-0.5j * free_fermions(40, 0.5, 1.0))[:, 1::2]
     green = filled @ filled.conj().T
     wick = np.diag(green.diagonal().real) - abs(green) ** 2

@@ -23,6 +23,8 @@ WORST_ERROR = 1e-2
 _FIRST_BOND = 32
 # Near a bond dimension of 16, the change on doubling can be a little less than the error left.
 _MARGIN = 1.5
+# Each stage of a time step cuts off the same states, whose amplitudes would have added up.
+_STAGES = 6
 # The share of the time for bond dimensions that lose the state before they reach a new step.
 _BLIND_SHARE = 0.03
 # Truncation moves a value by well under this many times the root of the discarded weight.
@@ -85,7 +87,6 @@ class Convergence:
         self._simulation, self._budget, self._has_time_step = simulation, budget, has_time_step
         self._shape, self._sizes = (steps, len(groups)), sizes
         self._members = [np.flatnonzero(groups == group) for group in np.unique(groups)]
-        self._is_whole = np.bincount(groups)[groups] == 1
         self._runs: dict[tuple[int, int], _Run] = {}
 
     def converged(self) -> Curve:
@@ -124,11 +125,9 @@ class Convergence:
         # and so counts by its amplitude.
         lost = fine.discarded[:, np.newaxis]
         unseen = np.sqrt(np.where(ratio > 0.9, lost, lost.clip(max=Truncation.at(bond).cutoff)))
-        unseen += lost / math.sqrt(self._sizes.max())
+        unseen += lost * (_STAGES if self._has_time_step else 1) / math.sqrt(self._sizes.max())
         errors: Reals = series * self._spread(fine.values - coarse.values)
         errors += unseen * self._scales(fine.values) / np.sqrt(self._sizes)
-        # A value of the whole lattice, such as the chance of one state, feels every loss.
-        errors += lost * abs(fine.values) * self._is_whole
         return errors
 
     def time_step_error(self, bond: int, halvings: int) -> Reals:
