@@ -1,33 +1,40 @@
 """The choice of compile options, by coordinate descent on the cost of a short sample circuit.
 
 A trial compiles the sample with some options. The autotuner changes one option at a time and
-keeps each change whose trial is cheaper. Every trial is paid from one budget, so the choices are
-tried in a fixed order: the variant, fusing and the layout; all those again with the other `walk`;
-and last a wider beam search.
+keeps each change whose trial is cheaper. Trials are paid from one budget, so the choices are tried
+in a fixed order: the variant, fusing and the layout; all those again with the other `walk`; and
+last a wider beam search. In two and three dimensions the sign and the first layout matter most,
+so they are chosen before that, whatever it costs.
 """
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import Field, dataclass, fields, replace
+from dataclasses import dataclass, fields, replace
 from functools import cache, partial
-from typing import NamedTuple
+from typing import Any
 
 from cirq_lgt.circuits.layers import Variant
-from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.circuits.logical import Logical
 from cirq_lgt.compiler.layout.candidates import Chip, LayoutCandidate, ring_candidates
-from cirq_lgt.compiler.layout.interactions import InteractionGraph
-from cirq_lgt.compiler.native.runs import cost
+from cirq_lgt.compiler.layout.placement import (
+    WORTH_A_CHANGE,
+    best_and_median,
+    calibrated,
+    summed_error,
+)
+from cirq_lgt.compiler.layout.planes import annealed, cell_candidates
+from cirq_lgt.compiler.native.lowering import Qubits
 from cirq_lgt.compiler.options import CompileOptions
 from cirq_lgt.compiler.synthesis.beam_search import QUICK_EFFORT
-from cirq_lgt.compiler.synthesis.windows import fused, windows_of
+from cirq_lgt.compiler.synthesis.windows import fused
+from cirq_lgt.compiler.trials import Sample, Trial
+from cirq_lgt.compiler.trials import TimedSubcircuits as TimedSubcircuits
 from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.fermions import local_sign
+from cirq_lgt.theory.operators import Shift
 
-TimedSubcircuits = Sequence[tuple[Subcircuit, float]]
-
-# On Willow a qubit that waits for one layer loses about an eighth of what a CZ does.
-_WAITING_COST = 0.12
 # A trial's time grows with its gates, and this many take some seconds. So a small model has every
 # choice tried, and one that fills the chip has a few.
 _BUDGET_GATES = 15_000
@@ -37,21 +44,20 @@ _BUDGET_GATES = 15_000
 _WALK_MARGIN = 1.3
 _RING_MARGIN = 2
 _ROUTED_TRIALS = 3
+# Local fermions lay out better than strings do. So they are tried even if their terms have a tenth
+# more wires in all, and strings only if theirs have no more than a twentieth more.
+_LOCAL_MARGIN = 1.1
+_STRING_MARGIN = 1.05
 # The last beam search shares this effort among the distinct patches, so that its time does not
 # grow with the lattice. The cap keeps a model with few patches quick.
 _FINAL_EFFORT = 2_000_000
 _MOST_EFFORT = 400_000
 
+_SWITCHES = tuple(f.name for f in fields(Variant) if f.type == "bool" and f.name != "walk")
+"""The choices of a variant that can be flipped while the layout stays."""
+
 _Change = Callable[[CompileOptions], CompileOptions]
 """Alters one option. It returns the options as they are if that would not alter the circuit."""
-
-
-class _Scored(NamedTuple):
-    """The result of a trial. `score` counts the two-qubit gates, and waiting in their units."""
-
-    options: CompileOptions
-    score: float
-    depth: int
 
 
 @dataclass
@@ -82,34 +88,72 @@ class Autotuner:
         chip: Chip,
     ) -> None:
         self._encoding, self._chip = encoding, chip
-        self._windows = cache(lambda variant: windows_of(sample(variant)))
-        self._interactions = cache(lambda variant: InteractionGraph(self._windows(variant), size))
+        self._is_plane = sum(extent > 1 for extent in encoding.model.lattice.shape) > 1
+        self._sample = Sample(sample, size, plane=self._is_plane)
+        self._cells, self._proposals = cache(self._new_cells), cache(self._new_proposals)
 
     def best(self) -> CompileOptions:
-        budget = _Budget(_BUDGET_GATES)
+        budget, sample = _Budget(_BUDGET_GATES), self._sample
         chain = len(self._encoding.model.lattice.shape) == 1
-        variant = Variant(walk=chain, mass_apart=chain, fourier=True, dressed=chain)
+        variant = self._signed(Variant(walk=chain, mass_apart=chain, fourier=True, dressed=chain))
         best = self._laid_out(variant, budget)
         assert best is not None
 
         # Walking changes which wires must meet, so it needs layouts of its own.
         other = replace(variant, walk=not variant.walk)
-        if not budget.is_spent and self._windows(other) != self._windows(variant):
-            estimate = self._interactions(variant).cost(best.options.candidate.graph.distances)
+        if not budget.is_spent and sample.windows(other) != sample.windows(variant):
+            estimate = sample.interactions(variant).cost(best.options.candidate.graph.distances)
             if rival := self._laid_out(other, budget, limit=_WALK_MARGIN * estimate):
                 best = _cheaper(best, rival)
 
+        best = self._calibrated(best)
         effort = min(_FINAL_EFFORT // (len(best.options.synthesiser.patches) + 1), _MOST_EFFORT)
         if not budget.is_spent and effort >= 2 * QUICK_EFFORT:
             wider = replace(best.options, efforts=(QUICK_EFFORT, effort))
             best = _cheaper(best, self._trial(wider, budget))
         return best.options
 
-    def _laid_out(
-        self, variant: Variant, budget: _Budget, limit: float = math.inf
-    ) -> _Scored | None:
+    def _signed(self, variant: Variant) -> Variant:
+        """The variant with Jordan-Wigner strings or with local fermions, whichever is cheaper."""
+        encoding = self._encoding
+        shifts = [term for term in encoding.model.terms if isinstance(term, Shift)]
+        if encoding.sign or not self._is_plane or not any(shift.hop for shift in shifts):
+            return variant
+        local = replace(variant, sign=local_sign(encoding.model.lattice))
+        with_strings, without = (
+            sum(logical.flip(shift).weight for shift in shifts)
+            for logical in map(Logical.of, (encoding, replace(encoding, sign=local.sign)))
+        )
+        if without > _LOCAL_MARGIN * with_strings:
+            return variant
+        if with_strings > _STRING_MARGIN * without:
+            return local
+        return min(variant, local, key=lambda v: self._untuned(v, self._proposals(v)[0]).score)
+
+    def _new_cells(self, variant: Variant) -> list[LayoutCandidate]:
+        if not self._is_plane or self._chip.pinned:
+            return []
+        shared = self._sample.interactions(variant, shared=True)
+        return cell_candidates(self._encoding, shared, self._chip)
+
+    def _new_proposals(self, variant: Variant) -> list[LayoutCandidate]:
+        """Unit cells if there are any, and otherwise routed layouts, best estimate first."""
+        interactions = self._sample.interactions(variant)
+        return self._cells(variant) or self._chip.candidates(interactions)[:_ROUTED_TRIALS]
+
+    def _layouts(self, variant: Variant) -> list[LayoutCandidate]:
+        """Those to tune on. In a plane the estimate is blind to depth, so trials rank them."""
+        layouts = self._proposals(variant)
+        if not self._is_plane or self._chip.pinned:
+            return layouts
+        if not self._cells(variant):
+            shared = self._sample.interactions(variant, shared=True)
+            layouts = layouts + annealed(layouts[0], shared, self._chip)
+        return sorted(layouts, key=lambda c: self._untuned(variant, c).score)[:_ROUTED_TRIALS]
+
+    def _laid_out(self, variant: Variant, budget: _Budget, limit: float = math.inf) -> Trial | None:
         """The best options from a variant on, or None if no layout's estimate is within `limit`."""
-        interactions, chip = self._interactions(variant), self._chip
+        interactions, chip = self._sample.interactions(variant), self._chip
 
         def estimate(candidate: LayoutCandidate) -> int:
             return interactions.cost(candidate.graph.distances)
@@ -121,7 +165,7 @@ class Autotuner:
         if ring := self._best_ring(variant, perfect, budget):
             return ring
 
-        layouts = chip.candidates(interactions)[:_ROUTED_TRIALS]
+        layouts = self._layouts(variant)
         if min(map(estimate, [*rings, layouts[0]])) > limit:
             return None
         routed = self._descend(variant, layouts, budget)
@@ -134,7 +178,7 @@ class Autotuner:
 
     def _best_ring(
         self, variant: Variant, rings: Sequence[LayoutCandidate], budget: _Budget
-    ) -> _Scored | None:
+    ) -> Trial | None:
         """The cheapest pattern with a place on the device. Finding one costs more than a trial."""
         tuned = [self._descend(variant, [ring], budget) for ring in rings]
         tuned.sort(key=lambda trial: trial.score)
@@ -142,49 +186,66 @@ class Autotuner:
 
     def _descend(
         self, variant: Variant, candidates: Sequence[LayoutCandidate], budget: _Budget
-    ) -> _Scored:
+    ) -> Trial:
         """Tunes the variant and fusing on the first candidate, and then tries the others."""
         changes: list[_Change] = [
-            *(partial(self._flipped, f.name) for f in fields(Variant) if _is_switch(f)),
+            *(partial(self._flipped, choice) for choice in _SWITCHES),
             self._fused,
             # A variant that wins unfused may hide that the first one is the best to fuse.
             lambda o: o if o.variant == variant else self._fused(replace(o, variant=variant)),
             *(partial(replace, candidate=candidate) for candidate in candidates[1:]),
         ]
-        start = CompileOptions(
-            variant=variant, fuse=False, candidate=candidates[0], gate=self._chip.device.gate
-        )
         # The budget is read before the start is paid for, so a huge sample still gets one rival.
         spent = budget.is_spent
-        best = self._trial(start, budget)
+        best = self._trial(self._untuned(variant, candidates[0]).options, budget)
         for change in changes:
             if not spent and (changed := change(best.options)) != best.options:
                 best = _cheaper(best, self._trial(changed, budget))
                 spent = budget.is_spent
         return best
 
+    def _calibrated(self, best: Trial) -> Trial:
+        """The trial on a layout that is fitted to the calibration, if that has clearly less error.
+
+        A ring pattern's own search has done that already.
+        """
+        options, chip = best.options, self._chip
+        if chip.pinned or (options.candidate.ideal and not self._is_plane):
+            return best
+        qubits, error = self._placed(best)
+        interactions = self._sample.interactions(options.variant, shared=True)
+        if (candidate := calibrated(interactions, qubits, chip, depth=best.depth)) is None:
+            return best
+        rival = self._sample.trial(replace(options, candidate=candidate))
+        return rival if self._placed(rival)[1] < (1 - WORTH_A_CHANGE) * error else best
+
+    def _placed(self, trial: Trial) -> tuple[Qubits, float]:
+        """A trial's best place on the device, and its errors there in all."""
+        candidate, device = trial.options.candidate, self._chip.device
+        qubits, _ = best_and_median(candidate, trial.skeleton, device)
+        return qubits, summed_error(trial.skeleton, len(qubits), device)(qubits)
+
     def _flipped(self, choice: str, options: CompileOptions) -> CompileOptions:
-        other = replace(options.variant, **{choice: not getattr(options.variant, choice)})
-        differs = self._windows(other) != self._windows(options.variant)
+        flip: dict[str, Any] = {choice: not getattr(options.variant, choice)}
+        other = replace(options.variant, **flip)
+        differs = self._sample.windows(other) != self._sample.windows(options.variant)
         return replace(options, variant=other) if differs else options
 
     def _fused(self, options: CompileOptions) -> CompileOptions:
-        windows = self._windows(options.variant)
+        windows = self._sample.windows(options.variant)
         return replace(options, fuse=len(fused(windows)) < len(windows))
 
-    def _trial(self, options: CompileOptions, budget: _Budget) -> _Scored:
+    def _untuned(self, variant: Variant, candidate: LayoutCandidate) -> Trial:
+        gate = self._chip.device.gate
+        options = CompileOptions(variant=variant, fuse=False, candidate=candidate, gate=gate)
+        return self._sample.trial(options)
+
+    def _trial(self, options: CompileOptions, budget: _Budget) -> Trial:
         """Compiles the sample, and pays for its gates."""
-        size = options.candidate.graph.size
-        skeleton = options.skeleton(self._windows(options.variant), list(range(size)))
-        gates, depth = cost(skeleton, options.gate)
-        budget.gates -= gates
-        return _Scored(options, gates + _WAITING_COST * size * depth, depth)
+        trial = self._sample.trial(options)
+        budget.gates -= trial.gates
+        return trial
 
 
-def _is_switch(choice: Field[object]) -> bool:
-    """Whether a choice of the variant can be flipped while the layout stays."""
-    return choice.type == "bool" and choice.name != "walk"
-
-
-def _cheaper(holder: _Scored, rival: _Scored) -> _Scored:
+def _cheaper(holder: Trial, rival: Trial) -> Trial:
     return rival if rival.score < holder.score else holder

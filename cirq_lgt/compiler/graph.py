@@ -7,6 +7,8 @@ from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import shortest_path
 
 from cirq_lgt.circuits.pauli import wires_of
 
@@ -21,6 +23,8 @@ NodeSet = int
 Edge = tuple[Node, Node]
 Distances = NDArray[np.int64]
 """The couplers on a shortest path between each two nodes."""
+
+_TINY = 100
 
 
 class Graph:
@@ -42,7 +46,12 @@ class Graph:
 
     @cached_property
     def distances(self) -> Distances:
-        """By Floyd and Warshall. Most graphs here are tiny, and SciPy's set-up would dominate."""
+        """By Floyd and Warshall on the many tiny graphs, where SciPy's set-up would dominate."""
+        if self.size > _TINY and self.edges:
+            entries = np.ones(len(self.edges)), np.transpose(self.edges)
+            matrix = csr_array(entries, shape=(self.size, self.size))
+            found = shortest_path(matrix, "D", directed=False)
+            return np.asarray(np.minimum(found, self.size), np.int64)
         lengths = self.size * (1 - np.eye(self.size, dtype=np.int64))
         for a, b in self.edges:
             lengths[a, b] = lengths[b, a] = 1

@@ -12,7 +12,9 @@ import cirq
 import networkx as nx
 import numpy as np
 
+from cirq_lgt.circuits.pauli import wires_of
 from cirq_lgt.compiler.graph import Graph, Wire
+from cirq_lgt.compiler.layout.annealing import Prices
 from cirq_lgt.compiler.layout.interactions import InteractionGraph
 from cirq_lgt.compiler.layout.ring.embedding import embed_ring
 from cirq_lgt.compiler.layout.tabu_search import assign
@@ -129,6 +131,30 @@ class Chip:
             for nodes in assign(interactions, graph, list(map(region.index, self.pinned)))
         ]
 
+    def candidate(
+        self, interactions: InteractionGraph, qubits: Qubits, *, ideal: bool = False
+    ) -> LayoutCandidate:
+        """The layout with wire i on `qubits[i]`, and with the idle qubits that its terms cross."""
+        idle = sorted(set(self.qubits) - set(qubits))
+        numbers = {qubit: node for node, qubit in enumerate(self.qubits)}
+        whole = self.graph.induced(numbers[qubit] for qubit in (*qubits, *idle))
+        taken = wires = (1 << len(qubits)) - 1
+        for members in interactions.weights:
+            taken |= whole.steiner(sum(1 << wire for wire in members))
+        extra = list(wires_of(whole.steiner(taken) & ~wires))
+        graph = whole.induced([*range(len(qubits)), *extra])
+        return self._candidate((*qubits, *(idle[n - len(qubits)] for n in extra)), graph, ideal)
+
+    @cached_property
+    def graph(self) -> Graph:
+        """Its node i is `qubits[i]`."""
+        return Graph.between(self.qubits, self._graph.subgraph(self.qubits).edges)
+
+    @cached_property
+    def even_prices(self) -> Prices:
+        """Those of a search that counts gates, and is blind to the calibration."""
+        return Prices(dict.fromkeys(self.device.couplers, 1.0), dict.fromkeys(self.qubits, 0.0))
+
     def _region(self, size: int) -> list[cirq.GridQubit]:
         """A connected patch around the middle or the pinned qubits, nearest qubits first."""
         points = [(qubit.row, qubit.col) for qubit in self.pinned or self.qubits]
@@ -146,12 +172,12 @@ class Chip:
             frontier = (frontier | set(self._graph[qubit])) - region.keys()
         return list(region)
 
-    def _candidate(self, qubits: Qubits, graph: Graph) -> LayoutCandidate:
+    def _candidate(self, qubits: Qubits, graph: Graph, ideal: bool = False) -> LayoutCandidate:
         @cache
         def find() -> tuple[list[Qubits], list[Qubits]]:
             return [qubits] if self.pinned else self._motions(qubits, graph), [qubits]
 
-        return LayoutCandidate(graph=graph, find=find, ideal=False)
+        return LayoutCandidate(graph=graph, find=find, ideal=ideal)
 
     def _motions(self, qubits: Qubits, graph: Graph) -> list[Qubits]:
         """The shape turned, mirrored and shifted to wherever its qubits and couplers work."""

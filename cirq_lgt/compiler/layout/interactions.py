@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 import math
+import operator
 from collections import Counter, defaultdict
 from collections.abc import Sequence
+from functools import reduce
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cirq_lgt.circuits.pauli import wires_of
+from cirq_lgt.circuits.pauli import Rotations, wires_of
 from cirq_lgt.compiler.graph import Distances, Position
 from cirq_lgt.compiler.synthesis.windows import Window, with_positions
 
@@ -28,18 +30,17 @@ _MOST_SUPPORTS = 8
 class InteractionGraph:
     """Sets of positions that must be joined by a tree, each with a weight. Wire i starts at i."""
 
-    def __init__(self, windows: Sequence[Window], size: int) -> None:
+    def __init__(self, windows: Sequence[Window], size: int, *, shared: bool = False) -> None:
         self.size = size
         weights: Counter[tuple[Position, ...]] = Counter()
         for window, positions in with_positions(windows, list(range(size))):
-            masks = sorted({m for t in window.rotations if (m := t.x | t.z).bit_count() > 1})
-            chosen = masks[:: -(1 + len(masks) // (_MOST_SUPPORTS + 1))]
-            for mask in chosen:
-                # Rotations in one window share gates, so their cost grows more slowly than they do.
-                weight = round(_WINDOW_WEIGHT * math.sqrt(len(masks)) / len(chosen))
+            for mask, weight in (_shared_sets if shared else _supports)(window.rotations):
                 weights[tuple(sorted(positions[wire] for wire in wires_of(mask)))] += weight
             for pair in itertools.pairwise(window.cycle):
                 weights[tuple(sorted(positions[wire] for wire in pair))] += _MOVE_WEIGHT
+        # By set, the gates for each coupler of its tree.
+        self.gates = {members: 2 * weight / _WINDOW_WEIGHT for members, weight in weights.items()}
+        self.weights = weights
         by_size = defaultdict(list)
         for members in weights:
             by_size[len(members)].append(members)
@@ -85,3 +86,24 @@ class InteractionGraph:
         """A parity takes one gate to cross a coupler, and two for each further one."""
         near = distances[: self.size, : self.size]
         return int((self.along_trees(near) * (2 * near - 1)).sum())
+
+
+def _supports(rotations: Rotations) -> list[tuple[int, int]]:
+    """The masks of the rotations' wires, with weights."""
+    masks = sorted({m for t in rotations if (m := t.x | t.z).bit_count() > 1})
+    chosen = masks[:: -(1 + len(masks) // (_MOST_SUPPORTS + 1))]
+    # Rotations in one window share gates, so their cost grows more slowly than they do.
+    return [(mask, round(_WINDOW_WEIGHT * math.sqrt(len(masks)) / len(chosen))) for mask in chosen]
+
+
+def _shared_sets(rotations: Rotations) -> list[tuple[int, int]]:
+    """Likewise, but what the free rotations share is gathered once, and the rest each time."""
+    free = [r for r in rotations if not r.fixed and (r.x | r.z).bit_count() > 1]
+    sets = _supports(tuple(r for r in rotations if r.fixed))
+    if free:
+        first = free[0]
+        differing = reduce(operator.or_, (r.x ^ first.x | r.z ^ first.z for r in free))
+        sets.append((first.x | first.z | differing, _WINDOW_WEIGHT))
+        if differing.bit_count() > 1:
+            sets.append((differing, round(_WINDOW_WEIGHT / 2 * (len(free) - 1) ** 0.6)))
+    return sets

@@ -1,0 +1,1 @@
+"""Layouts for two and three dimensions that repeat one unit cell across the chip."""
