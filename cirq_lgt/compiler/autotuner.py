@@ -17,13 +17,9 @@ from typing import Any
 
 from cirq_lgt.circuits.layers import Variant
 from cirq_lgt.circuits.logical import Logical
+from cirq_lgt.compiler.layout.calibration import WORTH_A_CHANGE, calibrated
 from cirq_lgt.compiler.layout.candidates import Chip, LayoutCandidate, ring_candidates
-from cirq_lgt.compiler.layout.placement import (
-    WORTH_A_CHANGE,
-    best_and_median,
-    calibrated,
-    summed_error,
-)
+from cirq_lgt.compiler.layout.placement import best_and_median, summed_error
 from cirq_lgt.compiler.layout.planes import annealed, cell_candidates
 from cirq_lgt.compiler.native.lowering import Qubits
 from cirq_lgt.compiler.options import CompileOptions
@@ -214,10 +210,12 @@ class Autotuner:
             return best
         qubits, error = self._placed(best)
         interactions = self._sample.interactions(options.variant, shared=True)
-        if (candidate := calibrated(interactions, qubits, chip, depth=best.depth)) is None:
-            return best
-        rival = self._sample.trial(replace(options, candidate=candidate))
-        return rival if self._placed(rival)[1] < (1 - WORTH_A_CHANGE) * error else best
+        error *= 1 - WORTH_A_CHANGE
+        for candidate in calibrated(interactions, qubits, chip, depth=best.depth):
+            rival = self._sample.trial(replace(options, candidate=candidate))
+            if (less := self._placed(rival)[1]) < error:
+                best, error = rival, less
+        return best
 
     def _placed(self, trial: Trial) -> tuple[Qubits, float]:
         """A trial's best place on the device, and its errors there in all."""

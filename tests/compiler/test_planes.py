@@ -13,7 +13,7 @@ from cirq_lgt.compiler import autotuner
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.compiler.layout.cell.search import cell_vectors, tree_lengths
 from cirq_lgt.devices.files import load_device
-from cirq_lgt.errors import JobError
+from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
 from tests.benchmarks.planes import GOOGLES_SCORE, PLANE, measured, string_breaking
 
@@ -78,7 +78,7 @@ def test_a_job_records_its_sign_and_is_valid_under_no_other(tmp_path):
     assert not lgt.validate(job.path)
     manifest["layout"]["sign"] = ["7"]
     file.write_text(json.dumps(manifest))
-    with pytest.raises(JobError, match="pairs links 0 and 7, of 7"):
+    with pytest.raises(InputError, match="pairs links 0 and 7, of 7"):
         lgt.validate(job.path)
 
 
@@ -91,7 +91,7 @@ def test_a_routed_layout_keeps_off_poor_couplers_that_no_shift_could_avoid(monke
     device = replace(device, coupler_calibrations=couplers)
     experiment = Experiment.from_keys(**PLANE | {"shape": (2, 3), "steps": 2})
     fitted = Compiler(experiment, device).layout
-    monkeypatch.setattr(autotuner, "calibrated", lambda *_, **__: None)
+    monkeypatch.setattr(autotuner, "calibrated", lambda *_, **__: [])
     assert fitted.fidelity > 1.2 * Compiler(experiment, device).layout.fidelity
 
 
