@@ -11,6 +11,7 @@ import pytest
 import cirq_lgt as lgt
 from cirq_lgt.compiler import autotuner
 from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.compiler.layout import annealing
 from cirq_lgt.compiler.layout.cell.search import cell_vectors, tree_lengths
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError
@@ -55,8 +56,10 @@ def drawn(seed):
 
 
 @pytest.mark.parametrize("seed", range(2))
-def test_depth_does_not_grow_with_the_plane(seed):
+def test_depth_does_not_grow_with_the_plane(seed, monkeypatch):
     """The edge, where terms are narrower, leaves a small plane somewhat cheaper than the bulk."""
+    # Annealing takes half the time, and would hide a poor cell on lattices as small as these.
+    monkeypatch.setattr(annealing, "_MOST_MOVES", 1)
     small, large = (measured(experiment, setting="basis-1") for experiment in drawn(seed))
     assert large.valid
     assert large.depth <= 1.2 * small.depth
@@ -75,7 +78,7 @@ def test_a_job_records_its_sign_and_is_valid_under_no_other(tmp_path):
     manifest = json.loads(file.read_text())
     manifest["layout"]["sign"] = []
     file.write_text(json.dumps(manifest))
-    assert not lgt.validate(job.path)
+    assert not lgt.validate(job.path, method="proof")
     manifest["layout"]["sign"] = ["7"]
     file.write_text(json.dumps(manifest))
     with pytest.raises(InputError, match="pairs links 0 and 7, of 7"):
