@@ -3,8 +3,7 @@
 A trial compiles the sample with some options. The autotuner changes one option at a time and
 keeps each change whose trial is cheaper. Trials are paid from one budget, so the choices are tried
 in a fixed order: the variant, fusing and the layout; all those again with the other `walk`; and
-last a wider beam search. In two and three dimensions the sign and the first layout matter most,
-so they are chosen before that, whatever it costs.
+last a wider beam search. The sign is chosen first, and the calibration has its say before the last.
 """
 
 from __future__ import annotations
@@ -12,38 +11,27 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from cirq_lgt.circuits.layers import Variant
-from cirq_lgt.circuits.logical import Logical
-from cirq_lgt.compiler.layout.calibration import WORTH_A_CHANGE, calibrated
 from cirq_lgt.compiler.layout.candidates import Chip, LayoutCandidate, ring_candidates
-from cirq_lgt.compiler.layout.placement import best_and_median, summed_error
-from cirq_lgt.compiler.layout.planes import annealed, cell_candidates
-from cirq_lgt.compiler.native.lowering import Qubits
 from cirq_lgt.compiler.options import CompileOptions
+from cirq_lgt.compiler.proposals import Proposals
 from cirq_lgt.compiler.synthesis.beam_search import QUICK_EFFORT
 from cirq_lgt.compiler.synthesis.windows import fused
 from cirq_lgt.compiler.trials import Sample, Trial
 from cirq_lgt.compiler.trials import TimedSubcircuits as TimedSubcircuits
 from cirq_lgt.encoding.encodings import Encoding
-from cirq_lgt.encoding.fermions import local_sign
-from cirq_lgt.theory.operators import Shift
 
 # A trial's time grows with its gates, and this many take some seconds. So a small model has every
 # choice tried, and one that fills the chip has a few.
 _BUDGET_GATES = 15_000
 # The interaction graph's estimate knows nothing of cancelling gates, so it only rules out clear
 # losers: the other `walk` at 1.3 times the best so far, and a ring pattern, which has its small
-# depth to offer, at twice the best routed layout. Of the routed ones, the best few get a trial.
+# depth to offer, at twice the best routed layout.
 _WALK_MARGIN = 1.3
 _RING_MARGIN = 2
-_ROUTED_TRIALS = 3
-# Local fermions lay out better than strings do. So they are tried even if their terms have a tenth
-# more wires in all, and strings only if theirs have no more than a twentieth more.
-_LOCAL_MARGIN = 1.1
-_STRING_MARGIN = 1.05
 # The last beam search shares this effort among the distinct patches, so that its time does not
 # grow with the lattice. The cap keeps a model with few patches quick.
 _FINAL_EFFORT = 2_000_000
@@ -84,14 +72,15 @@ class Autotuner:
         chip: Chip,
     ) -> None:
         self._encoding, self._chip = encoding, chip
-        self._is_plane = sum(extent > 1 for extent in encoding.model.lattice.shape) > 1
-        self._sample = Sample(sample, size, plane=self._is_plane)
-        self._cells, self._proposals = cache(self._new_cells), cache(self._new_proposals)
+        is_plane = sum(extent > 1 for extent in encoding.model.lattice.shape) > 1
+        self._sample = Sample(sample, size, gate=chip.device.gate, is_plane=is_plane)
+        self._proposals = Proposals(encoding, self._sample, chip)
 
     def best(self) -> CompileOptions:
         budget, sample = _Budget(_BUDGET_GATES), self._sample
         chain = len(self._encoding.model.lattice.shape) == 1
-        variant = self._signed(Variant(walk=chain, mass_apart=chain, fourier=True, dressed=chain))
+        variant = Variant(walk=chain, mass_apart=chain, fourier=True, dressed=chain)
+        variant = self._proposals.signed(variant)
         best = self._laid_out(variant, budget)
         assert best is not None
 
@@ -102,50 +91,12 @@ class Autotuner:
             if rival := self._laid_out(other, budget, limit=_WALK_MARGIN * estimate):
                 best = _cheaper(best, rival)
 
-        best = self._calibrated(best)
+        best = self._proposals.calibrated(best)
         effort = min(_FINAL_EFFORT // (len(best.options.synthesiser.patches) + 1), _MOST_EFFORT)
         if not budget.is_spent and effort >= 2 * QUICK_EFFORT:
             wider = replace(best.options, efforts=(QUICK_EFFORT, effort))
             best = _cheaper(best, self._trial(wider, budget))
         return best.options
-
-    def _signed(self, variant: Variant) -> Variant:
-        """The variant with Jordan-Wigner strings or with local fermions, whichever is cheaper."""
-        encoding = self._encoding
-        shifts = [term for term in encoding.model.terms if isinstance(term, Shift)]
-        if encoding.sign or not self._is_plane or not any(shift.hop for shift in shifts):
-            return variant
-        local = replace(variant, sign=local_sign(encoding.model.lattice))
-        with_strings, without = (
-            sum(logical.flip(shift).weight for shift in shifts)
-            for logical in map(Logical.of, (encoding, replace(encoding, sign=local.sign)))
-        )
-        if without > _LOCAL_MARGIN * with_strings:
-            return variant
-        if with_strings > _STRING_MARGIN * without:
-            return local
-        return min(variant, local, key=lambda v: self._untuned(v, self._proposals(v)[0]).score)
-
-    def _new_cells(self, variant: Variant) -> list[LayoutCandidate]:
-        if not self._is_plane or self._chip.pinned:
-            return []
-        shared = self._sample.interactions(variant, shared=True)
-        return cell_candidates(self._encoding, shared, self._chip)
-
-    def _new_proposals(self, variant: Variant) -> list[LayoutCandidate]:
-        """Unit cells if there are any, and otherwise routed layouts, best estimate first."""
-        interactions = self._sample.interactions(variant)
-        return self._cells(variant) or self._chip.candidates(interactions)[:_ROUTED_TRIALS]
-
-    def _layouts(self, variant: Variant) -> list[LayoutCandidate]:
-        """Those to tune on. In a plane the estimate is blind to depth, so trials rank them."""
-        layouts = self._proposals(variant)
-        if not self._is_plane or self._chip.pinned:
-            return layouts
-        if not self._cells(variant):
-            shared = self._sample.interactions(variant, shared=True)
-            layouts = layouts + annealed(layouts[0], shared, self._chip)
-        return sorted(layouts, key=lambda c: self._untuned(variant, c).score)[:_ROUTED_TRIALS]
 
     def _laid_out(self, variant: Variant, budget: _Budget, limit: float = math.inf) -> Trial | None:
         """The best options from a variant on, or None if no layout's estimate is within `limit`."""
@@ -161,7 +112,7 @@ class Autotuner:
         if ring := self._best_ring(variant, perfect, budget):
             return ring
 
-        layouts = self._layouts(variant)
+        layouts = self._proposals.layouts(variant)
         if min(map(estimate, [*rings, layouts[0]])) > limit:
             return None
         routed = self._descend(variant, layouts, budget)
@@ -193,35 +144,12 @@ class Autotuner:
         ]
         # The budget is read before the start is paid for, so a huge sample still gets one rival.
         spent = budget.is_spent
-        best = self._trial(self._untuned(variant, candidates[0]).options, budget)
+        best = self._trial(self._sample.untuned(variant, candidates[0]).options, budget)
         for change in changes:
             if not spent and (changed := change(best.options)) != best.options:
                 best = _cheaper(best, self._trial(changed, budget))
                 spent = budget.is_spent
         return best
-
-    def _calibrated(self, best: Trial) -> Trial:
-        """The trial on a layout that is fitted to the calibration, if that has clearly less error.
-
-        A ring pattern's own search has done that already.
-        """
-        options, chip = best.options, self._chip
-        if chip.pinned or (options.candidate.ideal and not self._is_plane):
-            return best
-        qubits, error = self._placed(best)
-        interactions = self._sample.interactions(options.variant, shared=True)
-        error *= 1 - WORTH_A_CHANGE
-        for candidate in calibrated(interactions, qubits, chip, depth=best.depth):
-            rival = self._sample.trial(replace(options, candidate=candidate))
-            if (less := self._placed(rival)[1]) < error:
-                best, error = rival, less
-        return best
-
-    def _placed(self, trial: Trial) -> tuple[Qubits, float]:
-        """A trial's best place on the device, and its errors there in all."""
-        candidate, device = trial.options.candidate, self._chip.device
-        qubits, _ = best_and_median(candidate, trial.skeleton, device)
-        return qubits, summed_error(trial.skeleton, len(qubits), device)(qubits)
 
     def _flipped(self, choice: str, options: CompileOptions) -> CompileOptions:
         flip: dict[str, Any] = {choice: not getattr(options.variant, choice)}
@@ -232,11 +160,6 @@ class Autotuner:
     def _fused(self, options: CompileOptions) -> CompileOptions:
         windows = self._sample.windows(options.variant)
         return replace(options, fuse=len(fused(windows)) < len(windows))
-
-    def _untuned(self, variant: Variant, candidate: LayoutCandidate) -> Trial:
-        gate = self._chip.device.gate
-        options = CompileOptions(variant=variant, fuse=False, candidate=candidate, gate=gate)
-        return self._sample.trial(options)
 
     def _trial(self, options: CompileOptions, budget: _Budget) -> Trial:
         """Compiles the sample, and pays for its gates."""

@@ -24,6 +24,7 @@ Edge = tuple[Node, Node]
 Distances = NDArray[np.int64]
 """The couplers on a shortest path between each two nodes."""
 
+# Up to about this many nodes, the cubic algorithm is the quicker.
 _TINY = 100
 
 

@@ -11,6 +11,7 @@ from cirq_lgt.certificate import SkeletonGate
 from cirq_lgt.circuits.bridges import shared_wires
 from cirq_lgt.circuits.layers import Variant
 from cirq_lgt.circuits.subcircuits import Subcircuit
+from cirq_lgt.compiler.layout.candidates import LayoutCandidate
 from cirq_lgt.compiler.layout.interactions import InteractionGraph
 from cirq_lgt.compiler.native.runs import cost
 from cirq_lgt.compiler.options import CompileOptions
@@ -39,17 +40,28 @@ class Trial(NamedTuple):
 class Sample:
     """A short circuit on `size` wires that stands for the experiment, in any variant.
 
-    In a `plane`, a hop and a plaquette are wide, so the estimate must know what their rotations
-    share, and they may cross idle ancillas.
+    Its windows, interaction graphs and trials are each made once. Only the terms of a plane are wide
+    enough to gain by bridges.
     """
 
     def __init__(
-        self, subcircuits: Callable[[Variant], TimedSubcircuits], size: int, *, plane: bool
+        self,
+        subcircuits: Callable[[Variant], TimedSubcircuits],
+        size: int,
+        *,
+        gate: str,
+        is_plane: bool,
     ) -> None:
-        self._subcircuits, self._size, self._plane = cache(subcircuits), size, plane
+        self._subcircuits, self._size = cache(subcircuits), size
+        self._gate, self.is_plane = gate, is_plane
         self.windows = cache(lambda variant: windows_of(self._subcircuits(variant)))
         self.interactions = cache(self._interactions)
         self.trial = cache(self._trial)
+
+    def untuned(self, variant: Variant, candidate: LayoutCandidate) -> Trial:
+        """The trial with all other options as they are at first."""
+        options = CompileOptions(variant=variant, fuse=False, candidate=candidate, gate=self._gate)
+        return self.trial(options)
 
     def _interactions(self, variant: Variant, *, shared: bool = False) -> InteractionGraph:
         return InteractionGraph(self.windows(_unbridged(variant)), self._size, shared=shared)
@@ -65,7 +77,7 @@ class Sample:
         """The variant with the bridges that its layout offers. Wires that walk get none."""
         graph, variant = options.candidate.graph, _unbridged(options.variant)
         subcircuits = [subcircuit for subcircuit, _ in self._subcircuits(variant)]
-        if not self._plane or graph.size == self._size or any(s.cycle for s in subcircuits):
+        if not self.is_plane or graph.size == self._size or any(s.cycle for s in subcircuits):
             return variant
         masks = {shared_wires(part) for each in subcircuits for part in each.parts} - {0}
         idle = ((mask, graph.steiner(mask) >> self._size << self._size) for mask in masks)

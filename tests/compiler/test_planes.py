@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 import cirq_lgt as lgt
-from cirq_lgt.compiler import autotuner
+from cirq_lgt.compiler import proposals
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.compiler.layout import annealing
 from cirq_lgt.compiler.layout.cell.search import cell_vectors, tree_lengths
@@ -94,7 +94,7 @@ def test_a_routed_layout_keeps_off_poor_couplers_that_no_shift_could_avoid(monke
     device = replace(device, coupler_calibrations=couplers)
     experiment = Experiment.from_keys(**PLANE | {"shape": (2, 3), "steps": 2})
     fitted = Compiler(experiment, device).layout
-    monkeypatch.setattr(autotuner, "calibrated", lambda *_, **__: [])
+    monkeypatch.setattr(proposals, "calibrated", lambda *_, **__: [])
     assert fitted.fidelity > 1.2 * Compiler(experiment, device).layout.fidelity
 
 

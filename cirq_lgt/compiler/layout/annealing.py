@@ -15,7 +15,7 @@ from typing import NamedTuple
 import cirq
 
 from cirq_lgt.circuits.pauli import wires_of
-from cirq_lgt.compiler.layout.interactions import InteractionGraph
+from cirq_lgt.compiler.layout.interactions import GATES_PER_WEIGHT, InteractionGraph
 from cirq_lgt.compiler.native.lowering import Qubits
 from cirq_lgt.devices.calibration import Coupler
 
@@ -75,7 +75,8 @@ class Annealer:
         self._work, self._detour = 0, prices.detour
 
         self._places = [bits[qubit] for qubit in start]
-        self._sets, self._weights = list(interactions.gates), list(interactions.gates.values())
+        self._sets = list(interactions.weights)
+        self._weights = [GATES_PER_WEIGHT * weight for weight in interactions.weights.values()]
         self._masks = [sum(1 << self._places[wire] for wire in wires) for wires in self._sets]
         self._costs = [self._priced(index, mask) for index, mask in enumerate(self._masks)]
         self.cost = sum(cost for cost, _ in self._costs)

@@ -23,12 +23,21 @@ Flows = NDArray[np.int64]
 # among a window's rotations. Moving a wire one place counts as much as one rotation on a pair.
 _WINDOW_WEIGHT = 12
 _MOVE_WEIGHT = 12
+GATES_PER_WEIGHT = 2 / _WINDOW_WEIGHT
+"""A string's parity crosses each coupler of its tree once on the way in, and once back."""
+# A hop's second string costs half of what a string on its two sites alone would, for each qubit
+# between them. Further strings cost less and less.
+_SECOND_STRING_WEIGHT = 6
+_STRINGS_EXPONENT = 0.6
 # A cosine has up to N/2 rotations on much the same wires, so a sample of them stands for all.
 _MOST_SUPPORTS = 8
 
 
 class InteractionGraph:
-    """Sets of positions that must be joined by a tree, each with a weight. Wire i starts at i."""
+    """Sets of positions that must be joined by a tree, each with a weight. Wire i starts at i.
+
+    With `shared`, the sets follow the gates of a wide term closely enough to price a Steiner tree.
+    """
 
     def __init__(self, windows: Sequence[Window], size: int, *, shared: bool = False) -> None:
         self.size = size
@@ -38,8 +47,6 @@ class InteractionGraph:
                 weights[tuple(sorted(positions[wire] for wire in wires_of(mask)))] += weight
             for pair in itertools.pairwise(window.cycle):
                 weights[tuple(sorted(positions[wire] for wire in pair))] += _MOVE_WEIGHT
-        # By set, the gates for each coupler of its tree.
-        self.gates = {members: 2 * weight / _WINDOW_WEIGHT for members, weight in weights.items()}
         self.weights = weights
         by_size = defaultdict(list)
         for members in weights:
@@ -105,5 +112,6 @@ def _shared_sets(rotations: Rotations) -> list[tuple[int, int]]:
         differing = reduce(operator.or_, (r.x ^ first.x | r.z ^ first.z for r in free))
         sets.append((first.x | first.z | differing, _WINDOW_WEIGHT))
         if differing.bit_count() > 1:
-            sets.append((differing, round(_WINDOW_WEIGHT / 2 * (len(free) - 1) ** 0.6)))
+            weight = _SECOND_STRING_WEIGHT * (len(free) - 1) ** _STRINGS_EXPONENT
+            sets.append((differing, round(weight)))
     return sets
