@@ -40,8 +40,8 @@ class Trial(NamedTuple):
 class Sample:
     """A short circuit on `size` wires that stands for the experiment, in any variant.
 
-    Its windows, interaction graphs and trials are each made once. Only the terms of a plane are wide
-    enough to gain by bridges.
+    Its windows, interaction graphs and trials are each made once. Only the terms of a plane are
+    wide enough to gain by bridges.
     """
 
     def __init__(

@@ -86,7 +86,5 @@ def _row(experiment: Experiment, name: str, device: Device) -> dict[str, Any]:
         "duration_ns": costs[steps].duration_ns,
         "predicted_fidelity": costs[steps].predicted_fidelity,
         "flips_detected": detected_share(compiler.encoding),
-        "note": ""
-        if compiler.is_ideal
-        else "Routed: no regular pattern fits, or it would cost more.",
+        "note": "" if compiler.is_ideal else "Routed: no pattern fits, or it would cost more.",
     }

@@ -67,9 +67,8 @@ def test_depth_does_not_grow_with_the_plane(seed, monkeypatch):
 
 
 def test_a_job_records_its_sign_and_is_valid_under_no_other(tmp_path):
-    job = lgt.compile_job(
-        Experiment.from_keys(**PLANE | {"shape": (2, 3), "steps": 2}), tmp_path / "j"
-    )
+    keys = PLANE | {"shape": (2, 3), "steps": 2, "measure_at": [2], "twirls": 2}
+    job = lgt.compile_job(Experiment.from_keys(**keys), tmp_path / "job")
     assert lgt.Job(job.path).layout.sign == job.layout.sign != frozenset()
     assert lgt.validate(job, method="state vector")
     assert lgt.validate(job, method="proof")
