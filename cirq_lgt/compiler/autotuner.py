@@ -20,8 +20,7 @@ from cirq_lgt.compiler.options import CompileOptions
 from cirq_lgt.compiler.proposals import Proposals
 from cirq_lgt.compiler.synthesis.beam_search import QUICK_EFFORT
 from cirq_lgt.compiler.synthesis.windows import fused
-from cirq_lgt.compiler.trials import Sample, Trial
-from cirq_lgt.compiler.trials import TimedSubcircuits as TimedSubcircuits
+from cirq_lgt.compiler.trials import Sample, TimedSubcircuits, Trial
 from cirq_lgt.encoding.encodings import Encoding
 
 # A trial's time grows with its gates, and this many take some seconds. So a small model has every

@@ -16,7 +16,7 @@ from cirq_lgt.circuits.rounds.checks import RoundCircuit
 from cirq_lgt.circuits.sections import rounds_for, sections
 from cirq_lgt.circuits.subcircuits import Subcircuit
 from cirq_lgt.circuits.trotter import prepared_wires
-from cirq_lgt.compiler.autotuner import Autotuner, TimedSubcircuits
+from cirq_lgt.compiler.autotuner import Autotuner
 from cirq_lgt.compiler.capacity import (
     require_ancillas,
     require_data,
@@ -30,6 +30,7 @@ from cirq_lgt.compiler.layout.candidates import Chip
 from cirq_lgt.compiler.layout.placement import Layout, best_and_median
 from cirq_lgt.compiler.native.lowering import Qubits, lower
 from cirq_lgt.compiler.synthesis.windows import windows_by_chunk
+from cirq_lgt.compiler.trials import TimedSubcircuits
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import two_qubit_layers
 from cirq_lgt.encoding.encodings import Encoding

@@ -49,11 +49,13 @@ def after(compiled, encoding, basis, state, *, repeats=1):
     ends = bits @ places[[qubits.index(qubit) for qubit in readout.qubits]]
     circuit = cirq.Circuit(cirq.I.on_each(qubits)) + compiled.circuit[:-1]
     simulator = qsimcirq.QSimSimulator(circuit_memoization_size=1)
+    odd = (basis.fluxes & 1).astype(int)
+    signs = (-1) ** sum(odd[:, a] & odd[:, b] for a, b in encoding.sign)
     for _ in range(repeats):
         vector = np.zeros(2 ** len(qubits), np.complex64)
-        vector[starts] = state
+        vector[starts] = signs * state
         result = simulator.simulate(circuit, qubit_order=qubits, initial_state=vector)
-        state = result.final_state_vector[ends]
+        state = signs * result.final_state_vector[ends]
     return state
 
 
