@@ -58,10 +58,6 @@ def _rivals(experiment: Experiment, device: Device) -> Iterator[Experiment]:
 def _with_block(experiment: Experiment, device: Device) -> Experiment:
     """Longer blocks need adders, so the default is exceeded only to fit the device or a layout."""
     model, target = experiment.model, experiment.target
-    if target.encoding == "block-fixed":  # PENDING
-        if target.block not in (None, DEFAULT_BLOCK):
-            raise InputError("Only block = 3 can be compiled so far.")
-        return experiment.replace(block=DEFAULT_BLOCK)
     if target.encoding != "block-fixed" or target.block is not None:
         return experiment
     room = len(target.layout or Chip(device.without(target.exclude)).qubits)

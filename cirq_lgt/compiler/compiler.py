@@ -33,7 +33,7 @@ from cirq_lgt.compiler.synthesis.windows import windows_by_chunk
 from cirq_lgt.compiler.trials import TimedSubcircuits
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.gates import two_qubit_layers
-from cirq_lgt.encoding.encodings import Encoding
+from cirq_lgt.encoding.encodings import Encoding, encoding_of
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.schedules import schedule_of
@@ -97,7 +97,7 @@ class Compiler:
         self._longest = schedule_of(experiment, max(experiment.measure_at))
         plain = experiment.replace(dt=1.0, stabilizers_every=None, prepare=(), sweep={})
         self._sampled = schedule_of(plain, _SAMPLE_STEPS)
-        self.encoding = encoding or Encoding(experiment.model, target.encoding)
+        self.encoding = encoding or encoding_of(experiment)
         chip = Chip(self._device, tuple(cirq.GridQubit(*at) for at in target.layout or ()))
         require_data(self.encoding, chip)
         require_few_rotations(experiment.model)

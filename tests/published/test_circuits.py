@@ -29,6 +29,7 @@ def verdict_on(compiler, device, schedule, compiled, method):
         device=device,
         schedule=schedule,
         data=compiled.data,
+        rounds=compiled.rounds,
         certificate=compiled.certificate,
         method=method,
     )
