@@ -31,7 +31,7 @@ def agreement():
     for name in NAMES:
         experiment = experiment_of(ROW_OF[name])
         trotter, exact = (Compared(experiment, own, [4]) for own in ("trotter", "exact"))
-        print_row(name, f"{trotter.errors().max():.0e}", f"{exact.errors(halvings=4).max():.0e}")
+        print_row(name, f"{trotter.errors().max():.0e}", f"{exact.errors(halvings=5).max():.0e}")
 
 
 def coverage():

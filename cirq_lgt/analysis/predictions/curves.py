@@ -96,7 +96,7 @@ def _notes(
         sizes = (f"{np.nanmax(own[:, local]):.0e} for {name}" for name, own in found.items())
         yield (
             f"Matrix-product states give the {' and '.join(found)} values, and stderr is their "
-            f"estimated error. In occupation and electric it is at most {' and '.join(sizes)}."
+            f"estimated error. In occupation and electric it reaches {' and '.join(sizes)}."
         )
     limit = (
         f"matrix-product states do not converge to {WORST_ERROR:g}, and the limit is {seconds:g} s "

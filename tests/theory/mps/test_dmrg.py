@@ -1,7 +1,10 @@
+import json
+
 import numpy as np
 import pytest
 
 from cirq_lgt import Model, TooLargeError, spectrum
+from cirq_lgt.cli import execute
 from cirq_lgt.theory.mps.budget import Budget
 from cirq_lgt.theory.mps.dmrg import lowest_levels
 from tests.analysis.approximate import free_fermions
@@ -27,10 +30,14 @@ def test_dmrg_finds_the_levels_of_the_matrix(name):
     assert [level.energy for level in levels] == pytest.approx(spectrum(model, count=4), abs=1e-8)
 
 
-def test_a_long_chain_has_the_energies_of_free_fermions_within_the_stated_error():
-    model = Model(shape=40, boundary="open", electric=0, mass=1)
-    energies, fermions, errors = spectrum(
-        model, count=2, fermions=20, seconds=5, return_fermions=True, return_stderr=True
+def test_a_long_chain_has_the_energies_of_free_fermions_within_the_stated_error(tmp_path, capsys):
+    file = tmp_path / "chain.toml"
+    file.write_text('[model]\nshape = 40\nboundary = "open"\nelectric = 0\nmass = 1')
+    flags = ["--count=2", "--fermions=20", "--seconds=5", "--json"]
+    assert execute(["spectrum", str(file), *flags]) == 0
+    found = json.loads(capsys.readouterr().out)
+    energies, fermions, errors = (
+        np.array(found[key]) for key in ("energies", "fermions", "stderr")
     )
     modes = np.linalg.eigvalsh(free_fermions(40, 1.0, 1.0))
     wanted = modes[:20].sum() + np.array([0, modes[20] - modes[19]])
