@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any, Literal, overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,6 @@ from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.eigenvalues import is_dense, lowest_eigenvalues
-from cirq_lgt.theory.gauss import Integers
 from cirq_lgt.theory.hamiltonian import hamiltonian
 from cirq_lgt.theory.memory import require_memory
 from cirq_lgt.theory.model import Model
@@ -33,15 +32,6 @@ _MANY_STATES = 10**6
 def spectrum(
     model: Model, *, count: int = ..., fermions: int | None = ..., seconds: float = ...
 ) -> Reals: ...
-@overload
-def spectrum(
-    model: Model,
-    *,
-    count: int = ...,
-    fermions: int | None = ...,
-    seconds: float = ...,
-    return_fermions: Literal[True],
-) -> tuple[Reals, Integers]: ...
 @overload
 def spectrum(
     model: Model,

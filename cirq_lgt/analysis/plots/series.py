@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
@@ -43,7 +43,7 @@ def draw_points(ax: Axes, rows: pd.DataFrame, along: str, estimator: str, *, amo
             ax.vlines(x, values - errors, values + errors, colors=_GREY, linewidth=1)
     else:
         shape, colour = _MARKERS[estimator]
-        style = {"ms": size, "capsize": caps, "elinewidth": size / 3}
+        style: dict[str, Any] = {"ms": size, "capsize": caps, "elinewidth": size / 3}
         ax.errorbar(x, values, errors, fmt=shape, color=colour, label=estimator, **style)
 
 

@@ -92,7 +92,7 @@ def _curves(results: Results, names: list[str]) -> Figure:
 def _profiles(results: Results, names: list[str]) -> Figure:
     figure = Figure(figsize=(_WIDTH, height := 0.5 + 2.3 * len(names)))
     margins = {"left": 0.08, "right": 0.99, "bottom": 0.46 / height, "top": 1 - 0.6 / height}
-    grid = figure.add_gridspec(len(names), hspace=0.45, **margins)
+    grid = figure.add_gridspec(len(names), 1, hspace=0.45, **margins)
     for place, name in enumerate(names):
         plots.profile(results, name, ax=figure.add_subplot(grid[place]))
     return _with_one_legend(figure)
