@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from functools import cache, cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import cirq
 
@@ -20,6 +20,7 @@ from cirq_lgt.devices.calibration import (
     is_virtual,
 )
 from cirq_lgt.devices.gates import GATE_NAMES, native_gate
+from cirq_lgt.devices.memo import ByIdentity
 from cirq_lgt.devices.qubits import QubitLike, as_qubit, as_qubits
 from cirq_lgt.devices.screening import faults_of, screened, warn_of_dead_parts
 from cirq_lgt.devices.snapshots import read_snapshot, write_snapshot
@@ -30,6 +31,15 @@ from cirq_lgt.parsing.scalars import as_choice
 
 if TYPE_CHECKING:
     import cirq_google
+
+
+class _Effect(NamedTuple):
+    """An operation's qubits by number, its length, how long they are busy, and its fidelity."""
+
+    qubits: list[int]
+    duration_ns: float
+    busy_ns: float
+    fidelity: float
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -145,7 +155,7 @@ class Device:
     @checks_arguments
     def duration_ns(self, circuit: cirq.AbstractCircuit) -> float:
         """The time of one shot. A moment lasts as long as its slowest operation, once unrolled."""
-        return sum(map(self.durations.of_moment, as_run(circuit)), 0.0)
+        return sum(map(ByIdentity(self.durations.of_moment), as_run(circuit)), 0.0)
 
     @checks_arguments
     def predicted_fidelity(self, circuit: cirq.AbstractCircuit) -> float:
@@ -154,16 +164,16 @@ class Device:
         A qubit's waits count from its first operation to its last.
         """
         fidelity, now = 1.0, 0.0
-        free_since: dict[cirq.Qid, float] = {}
+        free_since: dict[int, float] = {}
+        waiting = cache(lambda at, ns: 1 - self._calibration(self.qubits[at]).idle_error(ns))
         for moment in as_run(circuit):
-            for operation in moment:
-                for qubit in operation.qubits:
-                    idle_ns = now - free_since.get(qubit, now)
-                    fidelity *= 1 - self._calibration(qubit).idle_error(idle_ns)
-                    waits = isinstance(operation.gate, cirq.WaitGate)
-                    free_since[qubit] = now if waits else now + self.durations.of(operation)
-                fidelity *= self._fidelity(operation)
-            now += self.durations.of_moment(moment)
+            effects = list(map(self._effect, moment.operations))
+            for effect in effects:
+                for at in effect.qubits:
+                    fidelity *= waiting(at, now - free_since.get(at, now))
+                    free_since[at] = now + effect.busy_ns
+                fidelity *= effect.fidelity
+            now += max((effect.duration_ns for effect in effects), default=0.0)
         return fidelity
 
     def noise_properties(
@@ -213,6 +223,21 @@ class Device:
                 if not any(part in parts for part in (pair, *pair))
             },
         }
+
+    @cached_property
+    def _effect(self) -> Callable[[cirq.Operation], _Effect]:
+        """The circuits of a job share their operations, so each is looked up once."""
+        numbers: dict[cirq.Qid, int] = {qubit: number for number, qubit in enumerate(self.qubits)}
+
+        def effect(operation: cirq.Operation) -> _Effect:
+            for qubit in operation.qubits:
+                self._calibration(qubit)
+            duration_ns = self.durations.of(operation)
+            busy_ns = 0.0 if isinstance(operation.gate, cirq.WaitGate) else duration_ns
+            qubits = [numbers[qubit] for qubit in operation.qubits]
+            return _Effect(qubits, duration_ns, busy_ns, self._fidelity(operation))
+
+        return ByIdentity(effect)
 
     def _fidelity(self, operation: cirq.Operation) -> float:
         qubits: tuple[Any, ...] = operation.qubits

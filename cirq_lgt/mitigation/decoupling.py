@@ -10,6 +10,7 @@ import bisect
 import itertools
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import cirq
 
@@ -44,12 +45,21 @@ def decouple(moments: Sequence[cirq.Moment], durations: Durations) -> list[cirq.
             place = bisect.bisect_left(centres, ideal, first, latest)
             if place > first and ideal - centres[place - 1] < centres[place] - ideal:
                 place -= 1
-            pulses[slots[place]].append(_PULSES[pulse % 2].on(qubit))
+            pulses[slots[place]].append(_pulse(qubit, pulse % 2))
             first = place + 1
     return [
-        cirq.Moment.from_ops(*moment, *pulses[index]) if index in pulses else moment
+        _with(moment, pulses[index]) if index in pulses else moment
         for index, moment in enumerate(moments)
     ]
+
+
+def _with(moment: cirq.Moment, pulses: list[cirq.Operation]) -> cirq.Moment:
+    return cirq.Moment.from_ops(*moment, *sorted(pulses, key=lambda pulse: pulse.qubits))
+
+
+@cache
+def _pulse(qubit: cirq.Qid, axis: int) -> cirq.Operation:
+    return _PULSES[axis].on(qubit)
 
 
 def _waits(moments: Sequence[cirq.Moment]) -> Iterator[tuple[cirq.Qid, int, int]]:
@@ -60,9 +70,11 @@ def _waits(moments: Sequence[cirq.Moment]) -> Iterator[tuple[cirq.Qid, int, int]
     """
     last: dict[cirq.Qid, int] = {}
     for index, moment in enumerate(moments):
-        qubits = [qubit for operation in moment for qubit in operation.qubits]
+        # Sets keep their members' hashes, which are slow for Cirq's qubits.
+        qubits = moment.qubits
         if is_slot(moment) or is_entangling(moment):
-            yield from ((q, last[q], index) for q in qubits if last.get(q, index) < index - 2)
+            waited = qubits.difference(*(m.qubits for m in moments[max(index - 2, 0) : index]))
+            yield from ((q, last[q], index) for q in waited if q in last)
             last.update(dict.fromkeys(qubits, index))
         elif index < len(moments) - 1:
             waiting = [qubit for qubit in last if qubit not in qubits]

@@ -13,23 +13,23 @@ the set, where independent copies would only shrink it as 1/√copies.
 from __future__ import annotations
 
 import itertools
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import cache
+from typing import NamedTuple
 
 import cirq
 import numpy as np
 
-from cirq_lgt.compiler.native.su2 import ONE, ROUNDING, SU2, times
+from cirq_lgt.compiler.native.su2 import ONE, ROUNDING, SU2, exponents, phased_xz, times
+from cirq_lgt.devices.memo import ByIdentity
 from cirq_lgt.experiment.mitigation import SET
 from cirq_lgt.mitigation.layers import (
     PAULIS,
-    Gates,
     factored,
     gates_of,
     is_entangling,
     is_slot,
     pair_matrix,
-    slot_of,
 )
 
 # I, X, Y and Z are 0 to 3 and a pair is 4·first + second, so that a product is an XOR.
@@ -37,35 +37,55 @@ _BALANCERS = [4 * "IXYZ".index(a) + "IXYZ".index(b) for a, b in ("YI", "IX", "XX
 
 Gauge = tuple[tuple[SU2, SU2], tuple[SU2, SU2]]
 """For each qubit of a two-qubit gate, a gate to put before it and one to put after."""
+_Gates = dict[int, SU2]
+
+
+class _Pair(NamedTuple):
+    """A two-qubit gate on numbered qubits, with its balanced sets of gauges."""
+
+    qubits: list[int]
+    sets: list[tuple[Gauge, ...]]
+    is_cz: bool
+
+    @classmethod
+    def of(cls, operation: cirq.Operation, numbers: Mapping[cirq.Qid, int]) -> _Pair:
+        gate, qubits = operation.gate, [numbers[qubit] for qubit in operation.qubits]
+        return cls(qubits, _balanced_sets(gate), isinstance(gate, cirq.CZPowGate))
 
 
 def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> list[cirq.Moment]:
     """The same two-qubit gates and the same unitary between readings, from `with_slots` moments."""
     family, member = divmod(copy, SET)
     rng = np.random.default_rng([*seed, family])
+    # Hashing and sorting Cirq's qubits would take most of the time, so they go by number.
+    qubits = sorted(frozenset().union(*(moment.qubits for moment in moments)))
+    numbers = {qubit: number for number, qubit in enumerate(qubits)}
+    singles = ByIdentity(lambda slot: [(numbers[q], gate) for q, gate in gates_of(slot).items()])
+    doubles = ByIdentity(lambda moment: [_Pair.of(operation, numbers) for operation in moment])
     twirled = []
-    owed: Gates = {}
+    owed: _Gates = {}
     for moment, following in itertools.pairwise(moments):
         if not is_slot(moment):
             twirled.append(moment)
             continue
-        due = {q: times(gate, owed.pop(q, ONE)) for q, gate in gates_of(moment).items()}
+        due = {q: times(gate, owed.pop(q)) if q in owed else gate for q, gate in singles(moment)}
         if is_entangling(following):
-            for operation, draw in zip(following, rng.random(len(following)), strict=True):
-                sets = _balanced_sets(operation.gate)
-                _dress(operation, sets[int(draw * len(sets))][member], due, owed)
+            draws = rng.random(len(following)).tolist()
+            for pair, draw in zip(doubles(following), draws, strict=True):
+                _dress(pair, pair.sets[int(draw * len(pair.sets))][member], due, owed)
         else:
             due, owed = due | owed, {}
-        twirled.append(slot_of(due))
+        operations = [phased_xz(qubits[q], exponents(due[q])) for q in sorted(due)]
+        twirled.append(cirq.Moment.from_ops(*[op for op in operations if op is not None]))
     return [*twirled, moments[-1]]
 
 
-def _dress(operation: cirq.Operation, gauge: Gauge, due: Gates, owed: Gates) -> None:
-    """Adds a gauge to the gates `due` before the operation, and to those `owed` after it."""
-    for qubit, (before, after) in zip(operation.qubits, gauge, strict=True):
-        unitary = times(before, due.pop(qubit, owed.pop(qubit, ONE)))
+def _dress(pair: _Pair, gauge: Gauge, due: _Gates, owed: _Gates) -> None:
+    """Adds a gauge to the gates `due` before a two-qubit gate, and to those `owed` after it."""
+    for qubit, (before, after) in zip(pair.qubits, gauge, strict=True):
+        unitary = times(before, due.pop(qubit, None) or owed.pop(qubit, ONE))
         # A phase commutes with CZ, so it need not cost a pulse here.
-        if isinstance(operation.gate, cirq.CZPowGate) and abs(unitary[1]) < ROUNDING:
+        if pair.is_cz and abs(unitary[1]) < ROUNDING:
             owed[qubit] = times(after, unitary)
         else:
             due[qubit], owed[qubit] = unitary, after

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 from cirq_lgt.compiler.capacity import qubit_counts
 from cirq_lgt.compiler.choice import settled
 from cirq_lgt.compiler.compiler import Compiler
+from cirq_lgt.compiler.gc_pause import gc_paused
 from cirq_lgt.devices.device import Device
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.errors import InputError, TooLargeError
@@ -98,7 +99,7 @@ def compile_job(
         _log.warning("Warning: %s", compiler.encoding.correction_obstacle)
     layout = JobLayout(**vars(compiler.layout))
     plan = mitigation_plan(compiler, experiment, device)
-    with progress(plan, desc="Compiling", unit=" circuits") as bar:
+    with progress(plan, desc="Compiling", unit=" circuits") as bar, gc_paused():
         job = write_job(out, experiment=experiment, device=device, layout=layout, circuits=bar)
     if configuration is not None:
         write_origin(job, configuration.origin)

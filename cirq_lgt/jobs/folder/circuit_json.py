@@ -1,7 +1,7 @@
 """Circuits as Cirq's JSON.
 
-`cirq.to_json` dispatches on every qubit of every operation. Here the text of a qubit or a gate is
-made once. The reader is Cirq's own.
+`cirq.to_json` dispatches on every qubit of every operation. Here the text of each distinct
+operation is made once. The reader is Cirq's own.
 """
 
 from __future__ import annotations
@@ -12,6 +12,8 @@ from typing import Any
 
 import cirq
 
+from cirq_lgt.devices.memo import ByIdentity
+
 _PHASED_XZ = (
     '{"cirq_type": "PhasedXZGate", "axis_phase_exponent": %r, "x_exponent": %r, "z_exponent": %r}'
 )
@@ -19,31 +21,33 @@ _PHASED_XZ = (
 
 def circuit_to_json(circuit: cirq.AbstractCircuit) -> str:
     """Text that `cirq.read_json` opens, with one moment to a line."""
-    operations = (operation for moment in circuit.moments for operation in moment.operations)
+    kinds = {kind for moment in circuit.moments for kind in map(type, moment.operations)}
     is_tagged = circuit.tags or any(moment.tags for moment in circuit.moments)
-    if is_tagged or any(type(operation) is not cirq.GateOperation for operation in operations):
-        return cirq.to_json(circuit.unfreeze(copy=False), indent=None)
-    qubit_text = cache(_cirq_text)
-    # Equal gates can have different texts, as CZ and CZ**-1 do, so gates are told apart by id.
-    gate_texts: dict[int, str] = {}
-
-    def operation_text(operation: cirq.Operation) -> str:
-        if id(gate := operation.gate) not in gate_texts:
-            gate_texts[id(gate)] = _gate_text(gate)
-        return (
-            f'{{"cirq_type": "GateOperation", "gate": {gate_texts[id(gate)]}, '
-            f'"qubits": [{", ".join(map(qubit_text, operation.qubits))}]}}'
-        )
-
-    moments = ",\n".join(
-        f'{{"cirq_type": "Moment", "operations": [{", ".join(map(operation_text, moment))}]}}'
-        for moment in circuit.moments
-    )
+    if is_tagged or kinds - {cirq.GateOperation}:
+        return _cirq_text(circuit.unfreeze(copy=False))
+    moments = ",\n".join(map(ByIdentity(_moment_text), circuit.moments))
     return f'{{"cirq_type": "Circuit", "moments": [\n{moments}\n]}}\n'
+
+
+def _moment_text(moment: cirq.Moment) -> str:
+    operations = ", ".join(map(_operation_text, moment.operations))
+    return f'{{"cirq_type": "Moment", "operations": [{operations}]}}'
+
+
+@ByIdentity
+def _operation_text(operation: cirq.Operation) -> str:
+    """The compiler makes each distinct operation once, for all the circuits of a job."""
+    return (
+        f'{{"cirq_type": "GateOperation", "gate": {_gate_text(operation.gate)}, '
+        f'"qubits": [{", ".join(map(_part_text, operation.qubits))}]}}'
+    )
 
 
 def _cirq_text(value: object) -> str:
     return cirq.to_json(value, indent=None)
+
+
+_part_text = ByIdentity(_cirq_text)
 
 
 def _gate_text(gate: cirq.Gate | None) -> str:
@@ -52,7 +56,7 @@ def _gate_text(gate: cirq.Gate | None) -> str:
         # The bounds keep out NaN and infinity, which Python and JSON spell differently.
         if all(isinstance(value, float | int) and -1e9 < value < 1e9 for value in exponents):
             return _PHASED_XZ % tuple(map(float, exponents))
-    return _cirq_text(gate)
+    return _part_text(gate)
 
 
 def circuit_from_json(text: str | bytes) -> cirq.Circuit:

@@ -9,10 +9,12 @@ import io
 import itertools
 import os
 import shutil
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from cirq_lgt.certificate import Certificate
 from cirq_lgt.devices.device import Device
+from cirq_lgt.devices.memo import ByIdentity
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.errors import InputError
 from cirq_lgt.experiment import Experiment
@@ -88,10 +90,12 @@ def _write_draft(
         write_atomically(draft / folder.PARITY_CHECKS, _parity_table(experiment))
     certificates: dict[str, str] = {}
     entries: list[CircuitEntry] = []
+    # The circuits of a step share two certificates.
+    certificate_text = ByIdentity(Certificate.to_json, most=4)
     for planned in circuits:
         is_copy = entries and _are_copies(entries[-1], planned)
         costs = entries[-1].costs if is_copy else Costs.of(planned.circuit, device)
-        entries.append(_write_circuit(draft, planned, costs, certificates))
+        entries.append(_write_circuit(draft, planned, costs, certificates, certificate_text))
     manifest = Manifest(
         experiment=experiment, layout=layout, circuits=tuple(entries), versions=library_versions()
     )
@@ -115,7 +119,11 @@ def _parity_table(experiment: Experiment) -> str:
 
 
 def _write_circuit(
-    draft: Path, planned: PlannedCircuit, costs: Costs, certificates: dict[str, str]
+    draft: Path,
+    planned: PlannedCircuit,
+    costs: Costs,
+    certificates: dict[str, str],
+    certificate_text: Callable[[Certificate], str],
 ) -> CircuitEntry:
     """`certificates` gives the file of each one written so far, by hash, as twirls share them."""
     text = circuit_to_json(planned.circuit)
@@ -125,7 +133,7 @@ def _write_circuit(
     write_atomically(draft / file, content)
     certificate = None
     if planned.certificate is not None:
-        text = planned.certificate.to_json()
+        text = certificate_text(planned.certificate)
         own = f"{folder.CERTIFICATES}/{planned.name}.json.gz"
         certificate = certificates.setdefault(sha256(text.encode()), own)
         if certificate == own:
