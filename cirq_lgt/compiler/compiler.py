@@ -94,13 +94,14 @@ class Compiler:
         target = experiment.target
         self.experiment, self._evolution = experiment, experiment.evolution
         self._device = usable(device, target.exclude)
-        self._longest = schedule_of(experiment, max(experiment.measure_at))
         plain = experiment.replace(dt=1.0, stabilizers_every=None, prepare=(), sweep={})
         self._sampled = schedule_of(plain, _SAMPLE_STEPS)
         self.encoding = encoding or encoding_of(experiment)
         chip = Chip(self._device, tuple(cirq.GridQubit(*at) for at in target.layout or ()))
         require_data(self.encoding, chip)
         require_few_rotations(experiment.model)
+        # After the refusals, since a prepared vacuum takes a search.
+        self._longest = schedule_of(experiment, max(experiment.measure_at))
         self._builder = cache(lambda variant: LayerBuilder(self.encoding, variant))
         self._reset = uses_reset(self._evolution, device)
         wires = self._builder(Variant()).num_wires({*self._sampled.layers, *self._longest.layers})
