@@ -112,3 +112,19 @@ def two_sample_p_value(first, second):
     rare = counts.sum(axis=0) * min(len(first), len(second)) < 10 * len(labels)
     table = np.column_stack([counts[:, ~rare], counts[:, rare].sum(axis=1)])
     return stats.chi2_contingency(table[:, table.any(axis=0)]).pvalue
+
+
+def local_error(circuit, first, second):
+    """The most that the chance of an event on a coupler's qubits and their neighbours differs."""
+    measured = circuit[-1].operations[0].qubits
+    pairs = {frozenset(op.qubits) for op in circuit[:-1].all_operations() if len(op.qubits) == 2}
+    distances = []
+    for pair in pairs:
+        near = set().union(*(other for other in pairs if other & pair))
+        columns = [place for place, qubit in enumerate(measured) if qubit in near]
+        counts = [
+            np.bincount(outcomes({"": shots["data"][:, columns]}), minlength=2 ** len(near))
+            for shots in (first, second)
+        ]
+        distances.append(np.abs(counts[0] - counts[1]).sum() / 2 / len(first["data"]))
+    return max(distances)

@@ -41,30 +41,14 @@ def by_network(circuit, device, **options):
     return sample(circuit, device, seed=2, method="tensor-network", **options)
 
 
-def local_error(circuit, first, second):
-    """The most that the chance of an event on a coupler's qubits and their neighbours differs."""
-    measured = circuit[-1].operations[0].qubits
-    pairs = {frozenset(op.qubits) for op in circuit[:-1].all_operations() if len(op.qubits) == 2}
-    distances = []
-    for pair in pairs:
-        near = set().union(*(other for other in pairs if other & pair))
-        columns = [place for place, qubit in enumerate(measured) if qubit in near]
-        counts = [
-            np.bincount(oracle.outcomes({"": shots["data"][:, columns]}), minlength=2 ** len(near))
-            for shots in (first, second)
-        ]
-        distances.append(np.abs(counts[0] - counts[1]).sum() / 2 / SHOTS)
-    return max(distances)
-
-
 @pytest.mark.parametrize("name", MODELS)
 def test_with_small_bonds_the_stated_error_covers_the_true_one(name):
     circuit, exact = trotter_case(name)
     rough, fair = (by_network(circuit, willow(), shots=SHOTS, tolerance=t) for t in (0.4, 0.04))
     assert fair.error <= 0.04 < rough.error <= 0.4
-    assert local_error(circuit, exact, fair) < fair.error
+    assert oracle.local_error(circuit, exact, fair) < fair.error
     # An error of 0.01 is well above that of the shots, and a bound far too wide would be useless.
-    assert max(0.01, rough.error / 10) < local_error(circuit, exact, rough) < rough.error
+    assert max(0.01, rough.error / 10) < oracle.local_error(circuit, exact, rough) < rough.error
 
 
 @pytest.mark.parametrize("name", MODELS)

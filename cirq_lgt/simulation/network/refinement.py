@@ -35,7 +35,7 @@ _OVERRUN = 10
 _SHOTS_AT_ONCE = 4096
 _SECONDS_PER_BIT = 1e-7
 
-# Threads gain little on matrices of this size, and on a busy machine they lose a factor of 40 by
+# Threads gain little on matrices of this size, and on a busy machine they lose over 30 times by
 # waiting for each other. With one, the rounding is also that of a worker process.
 _BLAS = ThreadpoolController()
 
