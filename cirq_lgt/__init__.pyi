@@ -1,4 +1,5 @@
 from .analysis import plots as plots
+from .analysis.forecast.result import Forecast as Forecast
 from .analysis.results import Results as Results
 from .analysis.tables import analyze as analyze
 from .circuits.trotter import trotter_circuit as trotter_circuit
@@ -22,6 +23,7 @@ from .validation.verdict import Verdict as Verdict
 from .workflow.comparing import compare as compare
 from .workflow.compiling import compile_job as compile_job
 from .workflow.fetching import fetch as fetch
+from .workflow.forecasting import forecast as forecast
 from .workflow.outcome import Outcome as Outcome
 from .workflow.reporting import report as report
 from .workflow.running import run as run

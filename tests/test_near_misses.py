@@ -86,11 +86,13 @@ ROWS = {
     "decompose_on_grid": lambda _: (lgt.decompose_on_grid, {"circuit": CIRCUIT}),
     "detected_share": lambda _: (lgt.detected_share, {"encoding": ENCODING}),
     "fetch": lambda own: (lgt.fetch, {"job": own.job}),
+    "forecast": lambda own: (lgt.forecast, {"job": own.job}),
     "load_device": lambda _: (lgt.load_device, {"name_or_path": "grid:2x2"}),
     "plots.firing_rates": lambda own: (lgt.plots.firing_rates, {"results": own.results}),
     "plots.lattice": lambda own: (lgt.plots.lattice, {"subject": own.results}),
     "plots.layout": lambda own: (lgt.plots.layout, {"job": own.job}),
     "plots.observable": lambda own: (lgt.plots.observable, {"results": own.results}),
+    "plots.profile": lambda own: (lgt.plots.profile, {"results": own.results}),
     "plots.space_time": lambda own: (lgt.plots.space_time, {"results": own.results}),
     "report": lambda own: (lgt.report, {"job": own.job, "html": False}),
     "run": lambda own: (lgt.run, {"experiment": EXPERIMENT, "out": own.job, "html": False}),
@@ -107,7 +109,14 @@ ROWS = {
     "trotter_circuit": lambda _: (lgt.trotter_circuit, {"encoding": ENCODING, "dt": 0.1}),
     "validate": lambda own: (lgt.validate, {"job": own.job}),
 }
-ONLY_RETURNED_OR_RAISED = {"InputError", "JobError", "Outcome", "TooLargeError", "Verdict"}
+ONLY_RETURNED_OR_RAISED = {
+    "Forecast",
+    "InputError",
+    "JobError",
+    "Outcome",
+    "TooLargeError",
+    "Verdict",
+}
 
 
 @pytest.fixture(scope="module")

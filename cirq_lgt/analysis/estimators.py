@@ -36,7 +36,7 @@ DISAGREEMENT = (
 
 # The copies of a circuit differ mostly in first order of its coherent errors, which cancels in a
 # set. On Willow 2 to 70% of the variance is left. References have no such order to lose.
-_LEFT_IN_A_SET = 1 / 3
+LEFT_IN_A_SET = 1 / 3
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -119,10 +119,14 @@ class Estimators:
                 self._selection,
                 calibration,
                 [plain] if role in ("twirl", "folded") else [plain, overlaps],
-                left=_LEFT_IN_A_SET if with_bias and role in ("twirl", "folded") else 1.0,
+                left=LEFT_IN_A_SET if with_bias and role in ("twirl", "folded") else 1.0,
             )
             for role, own in samples.items()
         }
+        return self.combined(found, with_bias=with_bias)
+
+    def combined(self, found: Mapping[Role, Estimate], *, with_bias: bool) -> Estimate:
+        """The mitigated estimate, from each role's features and each reference's overlaps."""
         measured = found["twirl"]
         rescaled: dict[Role, Rescaled] = {
             role: self._rescale(measured.means, estimate.means)

@@ -123,6 +123,12 @@ def validate(arguments: Namespace) -> None:
         raise JobError(verdict.problems[0])
 
 
+def forecast(arguments: Namespace) -> None:
+    options = {} if arguments.target is None else {"target": arguments.target}
+    expected = cirq_lgt.forecast(arguments.job, **options)
+    print(_json(expected.to_dict()) if arguments.json else expected)
+
+
 def submit(arguments: Namespace) -> None:
     job = cirq_lgt.submit(
         arguments.job,

@@ -61,6 +61,11 @@ def build_parser() -> argparse.ArgumentParser:
         help="how to judge the physics (default: auto)",
     )
 
+    forecast = _add_job(add("forecast", "estimate what survives the noise, and the shots needed"))
+    forecast.add_argument(
+        "--target", metavar="ERROR", type=float, help="the error bar to aim at (default: 0.03)"
+    )
+
     submit = _add_job(add("submit", "send a validated job to Quantum Engine", has_table=False))
     submit.add_argument("--virtual", action="store_true", help="rehearse on the virtual device")
     _add_processor(submit, "default: the one that the job was last sent to")

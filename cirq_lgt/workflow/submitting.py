@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING
 
 import cirq
 
+from cirq_lgt.analysis.forecast.steps import forecast_if_possible
 from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.jobs.engine.advice import describe_failure
 from cirq_lgt.jobs.engine.batches import (
@@ -148,7 +149,11 @@ def _send(
         else:
             loads += packer.pack(batches)
             seconds = sum(map(packer.seconds, loads))
-        (_log.info if yes else _ask)(_plan(job, configuration.address, loads, seconds))
+        plan = _plan(job, configuration.address, loads, seconds)
+        is_seen = not yes or _log.isEnabledFor(logging.INFO)
+        if source == "hardware" and is_seen and (expected := forecast_if_possible(job)):
+            plan = f"Forecast:\n{expected.summary()}\n\n{plan}"
+        (_log.info if yes else _ask)(plan)
         try:
             for load in progress(loads, desc="Sending", unit="job"):
                 sender.send(load, configuration)

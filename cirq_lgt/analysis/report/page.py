@@ -11,6 +11,8 @@ from typing import TypeVar
 import jinja2
 import numpy as np
 
+from cirq_lgt.analysis.forecast.result import Forecast
+from cirq_lgt.analysis.forecast.steps import forecast_if_possible
 from cirq_lgt.analysis.report.figures import draw_figures
 from cirq_lgt.analysis.results import PREDICTIONS, Results
 from cirq_lgt.experiment import Experiment
@@ -37,6 +39,7 @@ def write_report(job: Job, results: Results) -> Path:
     """Writes report.html into the job's folder. The job may lack shots, or a verdict."""
     verdict, changed = stored_verdict(job)
     verdict = None if changed else verdict
+    forecast = forecast_if_possible(job)
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent),
         autoescape=True,
@@ -54,6 +57,8 @@ def write_report(job: Job, results: Results) -> Path:
         changed=changed,
         roles=Counter(entry.role for entry in job.circuits),
         costs=_costs(job, recount=bool(verdict)),
+        forecast=forecast,
+        forecast_table=forecast and _forecast(forecast),
         shots=job.source and describe_shots(job, job.source),
         results=results,
         is_approximate=results.table["stderr"][results.table["estimator"].isin(PREDICTIONS)].any(),
@@ -80,6 +85,12 @@ def _costs(job: Job, *, recount: bool) -> _Table:
     gate = GATE_LABELS[job.device.gate]
     header = ["Steps", "Qubits", f"{gate}s", f"{gate} depth", "Duration (µs)"]
     return _Table([*header, "Predicted fidelity", "Shots"], rows, len(entries) - len(rows))
+
+
+def _forecast(forecast: Forecast) -> _Table:
+    table = forecast.shown()
+    rows = _spread(table.to_numpy().tolist())
+    return _Table(list(table), rows, len(table) - len(rows))
 
 
 def _by_step(results: Results) -> _Table:
