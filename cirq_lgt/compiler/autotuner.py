@@ -26,6 +26,7 @@ from cirq_lgt.encoding.encodings import Encoding
 # A trial's time grows with its gates, and this many take some seconds. So a small model has every
 # choice tried, and one that fills the chip has a few.
 _BUDGET_GATES = 15_000
+_CHARGED_SITES = 12
 # The interaction graph's estimate knows nothing of cancelling gates, so it only rules out clear
 # losers: the other `walk` at 1.3 times the best so far, and a ring pattern, which has its small
 # depth to offer, at twice the best routed layout.
@@ -45,13 +46,25 @@ _Change = Callable[[CompileOptions], CompileOptions]
 
 @dataclass
 class _Budget:
-    """The two-qubit gates that trials may still make. Only `Autotuner._trial` spends them."""
+    """The two-qubit gates that trials may still make. Only `Autotuner._trial` spends them.
 
-    gates: int
+    A local encoding's ring pattern has an account of its own, to which a trial is charged as if
+    the lattice had `_CHARGED_SITES`. So the same choices are tried, and its depth is the same, at
+    any size.
+    """
 
-    @property
-    def is_spent(self) -> bool:
-        return self.gates <= 0
+    is_local: bool
+    sites: int
+    gates: float = _BUDGET_GATES
+    pattern_gates: float = _BUDGET_GATES
+
+    def is_spent(self, candidate: LayoutCandidate) -> bool:
+        return (self.pattern_gates if self.is_local and candidate.ideal else self.gates) <= 0
+
+    def pay(self, trial: Trial) -> None:
+        self.gates -= trial.gates
+        if trial.options.candidate.ideal:
+            self.pattern_gates -= trial.gates * _CHARGED_SITES / self.sites
 
 
 class Autotuner:
@@ -76,7 +89,8 @@ class Autotuner:
         self._proposals = Proposals(encoding, self._sample, chip)
 
     def best(self) -> CompileOptions:
-        budget, sample = _Budget(_BUDGET_GATES), self._sample
+        sample, sites = self._sample, self._encoding.model.lattice.num_sites
+        budget = _Budget(is_local=not self._encoding.scheme.spans, sites=sites)
         chain = len(self._encoding.model.lattice.shape) == 1
         variant = Variant(walk=chain, mass_apart=chain, fourier=True, dressed=chain)
         variant = self._proposals.signed(variant)
@@ -85,14 +99,15 @@ class Autotuner:
 
         # Walking changes which wires must meet, so it needs layouts of its own.
         other = replace(variant, walk=not variant.walk)
-        if not budget.is_spent and sample.windows(other) != sample.windows(variant):
+        is_spent = budget.is_spent(best.options.candidate)
+        if not is_spent and sample.windows(other) != sample.windows(variant):
             estimate = sample.interactions(variant).cost(best.options.candidate.graph.distances)
             if rival := self._laid_out(other, budget, limit=_WALK_MARGIN * estimate):
                 best = _cheaper(best, rival)
 
         best = self._proposals.calibrated(best)
         effort = min(_FINAL_EFFORT // (len(best.options.synthesiser.patches) + 1), _MOST_EFFORT)
-        if not budget.is_spent and effort >= 2 * QUICK_EFFORT:
+        if not budget.is_spent(best.options.candidate) and effort >= 2 * QUICK_EFFORT:
             wider = replace(best.options, efforts=(QUICK_EFFORT, effort))
             best = _cheaper(best, self._trial(wider, budget))
         return best.options
@@ -114,10 +129,11 @@ class Autotuner:
         layouts = self._proposals.layouts(variant)
         if min(map(estimate, [*rings, layouts[0]])) > limit:
             return None
-        routed = self._descend(variant, layouts, budget)
         highest = _RING_MARGIN * estimate(layouts[0])
         near = [ring for ring in rings if ring not in perfect and estimate(ring) <= highest]
-        if (ring := self._best_ring(variant, near, budget)) is None:
+        ring = self._best_ring(variant, near, budget)
+        routed = self._descend(variant, layouts, budget)
+        if ring is None:
             return routed
         # A ring pattern is as deep at any size. Never being deeper keeps that promise.
         return ring if routed.depth > ring.depth else _cheaper(ring, routed)
@@ -142,12 +158,12 @@ class Autotuner:
             *(partial(replace, candidate=candidate) for candidate in candidates[1:]),
         ]
         # The budget is read before the start is paid for, so a huge sample still gets one rival.
-        spent = budget.is_spent
+        spent = budget.is_spent(candidates[0])
         best = self._trial(self._sample.untuned(variant, candidates[0]).options, budget)
         for change in changes:
             if not spent and (changed := change(best.options)) != best.options:
                 best = _cheaper(best, self._trial(changed, budget))
-                spent = budget.is_spent
+                spent = budget.is_spent(candidates[0])
         return best
 
     def _flipped(self, choice: str, options: CompileOptions) -> CompileOptions:
@@ -163,7 +179,7 @@ class Autotuner:
     def _trial(self, options: CompileOptions, budget: _Budget) -> Trial:
         """Compiles the sample, and pays for its gates."""
         trial = self._sample.trial(options)
-        budget.gates -= trial.gates
+        budget.pay(trial)
         return trial
 
 

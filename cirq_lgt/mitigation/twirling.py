@@ -60,8 +60,15 @@ def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> 
     # Hashing and sorting Cirq's qubits would take most of the time, so they go by number.
     qubits = sorted(frozenset().union(*(moment.qubits for moment in moments)))
     numbers = {qubit: number for number, qubit in enumerate(qubits)}
-    singles = ByIdentity(lambda slot: [(numbers[q], gate) for q, gate in gates_of(slot).items()])
-    doubles = ByIdentity(lambda moment: [_Pair.of(operation, numbers) for operation in moment])
+
+    @ByIdentity
+    def singles(slot: cirq.Moment) -> list[tuple[int, SU2]]:
+        return [(numbers[qubit], gate) for qubit, gate in gates_of(slot).items()]
+
+    @ByIdentity
+    def doubles(moment: cirq.Moment) -> list[_Pair]:
+        return [_Pair.of(operation, numbers) for operation in moment]
+
     twirled = []
     owed: _Gates = {}
     for moment, following in itertools.pairwise(moments):
@@ -83,7 +90,7 @@ def twirl(moments: Sequence[cirq.Moment], *, seed: Sequence[int], copy: int) -> 
 def _dress(pair: _Pair, gauge: Gauge, due: _Gates, owed: _Gates) -> None:
     """Adds a gauge to the gates `due` before a two-qubit gate, and to those `owed` after it."""
     for qubit, (before, after) in zip(pair.qubits, gauge, strict=True):
-        unitary = times(before, due.pop(qubit, None) or owed.pop(qubit, ONE))
+        unitary = times(before, due.pop(qubit) if qubit in due else owed.pop(qubit, ONE))
         # A phase commutes with CZ, so it need not cost a pulse here.
         if pair.is_cz and abs(unitary[1]) < ROUNDING:
             owed[qubit] = times(after, unitary)

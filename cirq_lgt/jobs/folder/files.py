@@ -97,7 +97,7 @@ def read_json(path: Path) -> Any:
 def compress(text: str) -> bytes:
     """Gzip with no name and no date in the header, so that equal text gives equal bytes."""
     buffer = io.BytesIO()
-    with gzip.GzipFile(filename="", mode="wb", fileobj=buffer, compresslevel=4, mtime=0) as file:
+    with gzip.GzipFile(filename="", mode="wb", fileobj=buffer, compresslevel=3, mtime=0) as file:
         file.write(text.encode())
     return buffer.getvalue()
 

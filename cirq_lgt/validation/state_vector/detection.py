@@ -126,7 +126,8 @@ def _errors(kinds: Sequence[Where], counts: Indices, start: int) -> NDArray[np.f
         chances[states[np.bitwise_count(states ^ start).argmin()]] += share
         states = states[counts[states] == counts[states].min()]
         chances[states] += share / len(states)
-    return chances / chances.sum()
+    chances /= chances.sum()
+    return chances
 
 
 def _distribution(state: QsimVector, qubits: Sequence[int]) -> NDArray[np.float64]:
