@@ -35,7 +35,7 @@ DISAGREEMENT = (
 )
 
 # The copies of a circuit differ mostly in first order of its coherent errors, which cancels in a
-# set. On Willow 2 to 70% of the variance is left. References have no such order to lose.
+# set. On Willow up to 70% of the variance is left. References have no such order to lose.
 LEFT_IN_A_SET = 1 / 3
 
 

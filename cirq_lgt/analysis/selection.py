@@ -22,7 +22,8 @@ Mode = Literal["global", "local", "none"]
 # or too few to give a number at all.
 _ENOUGH_SHOTS = 1000
 _ENOUGH_SHARE = 0.05
-# On a longer chain the fermion number shows few of the errors, and drops most of the shots.
+# The fermion number ties every value to the readout of all sites, whose correction has a variance
+# that grows exponentially with them. On a chain of 68 it also removes under a fifth of the error.
 _MOST_SITES_COUNTED = 24
 
 
