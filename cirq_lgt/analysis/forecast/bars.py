@@ -99,6 +99,7 @@ class Outlook:
         self._calibration = min(self._planned.pop("readout", [math.inf]))
         self._planned.setdefault("twirl", self._planned.pop("main"))
         self.kept = float(shots.kept("main", method.selection).mean())
+        self._ideal = self._values(shots.end, [method.features.features])
         roles: dict[Role, None] = dict.fromkeys([*self._planned, "reference", "echo"])
         self._moments = {role: self._measured(role) for role in roles}
         overlaps = [np.hsplit(self._moments[role].means, 2)[1] for role in ("reference", "echo")]
@@ -108,12 +109,10 @@ class Outlook:
         # Misread bits cost the shots that they make fail, and add scatter to those that pass.
         read = shots.misread(shots.end)
         passes = shots.passes(read, method.selection)
-        wrong, right = (
-            self._values(bits, [method.features.features]) for bits in (read, shots.end)
-        )
+        errors = self._values(read, [method.features.features]) - self._ideal
         self._read_well = passes.mean(axis=0).clip(1 / LANES)
-        self._misread = ((wrong - right) ** 2 * passes).mean(axis=0) / self._read_well
-        self._normal = np.random.default_rng(0).standard_normal((len(roles), _BLOCKS, len(right.T)))
+        self._misread = (errors**2 * passes).mean(axis=0) / self._read_well
+        self._normal = np.random.default_rng(0).standard_normal((len(roles), _BLOCKS, len(errors.T)))
 
     def bar(self, factor: float = 1.0) -> tuple[float, float]:
         """With so many times the job's shots: the mean bar, and the share of values given."""
@@ -187,6 +186,10 @@ class Outlook:
         means = blocks.sum(axis=0, dtype=float) / sizes.sum(axis=0)
         lanes = LANES / _BLOCKS * share * kept.clip(1 / LANES)
         scatter = (blocks - means * sizes) / np.sqrt(lanes)
+        if is_copy:
+            # Roles keep different lanes, and the chance gap between those would pass for bias.
+            kept_ideal = (passes * self._ideal).sum(axis=0, dtype=float) / passes.sum(axis=0)
+            means += self._ideal.mean(axis=0, dtype=float) - kept_ideal
         return _Moments(means.ravel(), scatter.reshape(_BLOCKS, -1), kept)
 
     def _values(self, bits: Integers, measures: Sequence[Measure]) -> Reals:
