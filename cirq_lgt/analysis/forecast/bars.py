@@ -31,6 +31,8 @@ from cirq_lgt.theory.gauss import Integers
 _BLOCKS = 64
 # So many sets of means are drawn, since their chance errors pass for bias and widen the bars.
 _OUTCOMES = 3
+# Roles share their twirls and much of their scatter. This share of a role's error is its own.
+_OWN = 0.6
 # Fewer lanes than this give no mean, so those that pass the nearby checks stand in for them.
 _FEWEST_LANES = 256
 # One copy's variance is this share of that of one shot, times λ² and the chance of a coherent fault
@@ -112,7 +114,9 @@ class Outlook:
         errors = self._values(read, [method.features.features]) - self._ideal
         self._read_well = passes.mean(axis=0).clip(1 / LANES)
         self._misread = (errors**2 * passes).mean(axis=0) / self._read_well
-        self._normal = np.random.default_rng(0).standard_normal((len(roles), _BLOCKS, len(errors.T)))
+        self._normal = np.random.default_rng(0).standard_normal(
+            (len(roles), _BLOCKS, len(errors.T))
+        )
 
     def bar(self, factor: float = 1.0) -> tuple[float, float]:
         """With so many times the job's shots: the mean bar, and the share of values given."""
@@ -127,7 +131,7 @@ class Outlook:
     def _bars(self, replicated: Mapping[Role, tuple[Reals, Reals]], outcome: int) -> Reals:
         found = {}
         for place, (role, (means, changes)) in enumerate(replicated.items()):
-            drawn = means + changes[(outcome * len(replicated) + place) % _BLOCKS]
+            drawn = means + _OWN * changes[(outcome * len(replicated) + place) % _BLOCKS]
             found[role] = Estimate(means=np.vstack([drawn, drawn + changes]), shots=0, kept=0)
         estimate = self._method.estimators.combined(found, with_bias=self._method.with_bias)
         bias = 0.0 if estimate.biased is None else standard_errors(estimate.biased)
