@@ -29,10 +29,12 @@ class Trimmer:
     """Leaves out what the readout cannot show, and specialises what acts on the start.
 
     Args:
-        cost: The two-qubit gates that a subcircuit takes on the layout.
+        cost: Ranks subcircuits by what they take on the layout.
     """
 
-    def __init__(self, builder: LayerBuilder, cost: Callable[[Subcircuit], int]) -> None:
+    def __init__(
+        self, builder: LayerBuilder, cost: Callable[[Subcircuit], tuple[int, int]]
+    ) -> None:
         self._builder, self._cost = builder, cache(cost)
         self._trimmed = cache(self._trim)
 

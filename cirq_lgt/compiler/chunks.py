@@ -18,7 +18,7 @@ from cirq_lgt.compiler.native.runs import cost
 from cirq_lgt.compiler.options import CompileOptions
 from cirq_lgt.compiler.synthesis.windows import Window
 
-# A circuit of fewer chunks has nothing to repeat, and is made as a whole.
+# A circuit of fewer chunks has nothing to repeat, and is also made as a whole.
 _FEWEST_CHUNKS = 3
 # Where the best order of gates drifts from step to step, a chunk fits badly after itself. So the
 # first long circuit is also made whole, up to this many chunks. If stitching loses more than this
@@ -68,15 +68,26 @@ class Stitcher:
         self, windows: Sequence[Sequence[Window]], positions: tuple[Position, ...]
     ) -> tuple[list[SkeletonGate], tuple[Position, ...]]:
         """The gates for the windows of each chunk, and where the wires then are."""
-        if len(windows) >= _FEWEST_CHUNKS and self._keeps_up is None:
-            probe = windows[:_PROBED_CHUNKS]
-            stitched, whole = (
-                cost(self._stitched(each, positions)[0], self._options.gate)
-                for each in (probe, _as_one(probe))
-            )
-            self._keeps_up = all(a <= (1 + _LOSS) * b for a, b in zip(stitched, whole, strict=True))
-        repeats = len(windows) >= _FEWEST_CHUNKS and self._keeps_up
-        return self._stitched(windows if repeats else _as_one(windows), positions)
+        if len(windows) == 1:
+            return self._stitched(windows, positions)
+        if len(windows) < _FEWEST_CHUNKS:
+            # The passes are greedy, so the parts sometimes come out better than the whole.
+            stitches = self._loses_at_most(0, windows, positions)
+        else:
+            if self._keeps_up is None:
+                self._keeps_up = self._loses_at_most(_LOSS, windows[:_PROBED_CHUNKS], positions)
+            stitches = self._keeps_up
+        return self._stitched(windows if stitches else _as_one(windows), positions)
+
+    def _loses_at_most(
+        self, share: float, windows: Sequence[Sequence[Window]], positions: tuple[Position, ...]
+    ) -> bool:
+        """Whether stitching adds no more than this share to the gates, and to the depth."""
+        stitched, whole = (
+            cost(self._stitched(each, positions)[0], self._options.gate)
+            for each in (windows, _as_one(windows))
+        )
+        return all(a <= (1 + share) * b for a, b in zip(stitched, whole, strict=True))
 
     def _stitched(
         self, windows: Sequence[Sequence[Window]], positions: tuple[Position, ...]

@@ -43,12 +43,13 @@ class CompileOptions:
     def synthesiser(self) -> Synthesiser:
         return Synthesiser(self.candidate.graph, gate=self.gate, efforts=self.efforts)
 
-    def estimate(self, subcircuit: Subcircuit) -> int:
-        """The native two-qubit gates of a subcircuit on its own, with each wire where it starts."""
+    def estimate(self, subcircuit: Subcircuit) -> tuple[int, int]:
+        """A lone subcircuit's depth and then its native gates, with each wire where it starts."""
         positions = range(self.candidate.graph.size)
         windows = windows_of([(subcircuit, 1.0)])
         gates = [gate for window in windows for gate in self.synthesiser.gates(window, positions)]
-        return cost(gates, self.gate)[0]
+        count, depth = cost(gates, self.gate)
+        return depth, count
 
     def skeleton(self, windows: Sequence[Window], positions: list[Position]) -> list[SkeletonGate]:
         """The gates on the candidate's couplers. `positions` follows each wire that moves."""

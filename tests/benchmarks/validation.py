@@ -17,7 +17,7 @@ from cirq_lgt.validation.state_vector import expected as reference
 from cirq_lgt.workflow.compiling import compile_job
 from cirq_lgt.workflow.validating import validate
 from tests.benchmarks.measuring import peak_gb, timed
-from tests.validation.cases import FAULTS, METHODS, compiled_case
+from tests.validation.cases import FAULTS, METHODS, compiled_case, outcome_chances
 
 LARGE = {
     "Z4 matter-free ring of 26": {"shape": 26, "encoding": "matter-free"},
@@ -125,30 +125,31 @@ def faults():
 
 def agreement():
     print(f"{NUM_FAULTS} faults in {len(SMALL)} small jobs, by both methods")
-    outcomes = Counter(
-        tuple("passes" if case.check(method, **changes).passed else "refuses" for method in METHODS)
-        for case, _, changes in seeded_faults([compiled_case(**keys) for keys in SMALL])
-    )
+    outcomes, largest = Counter(), 0.0
+    for case, _, changes in seeded_faults([compiled_case(**keys) for keys in SMALL]):
+        passes = [case.check(method, **changes).passed for method in METHODS]
+        outcomes[tuple("passes" if each else "refuses" for each in passes)] += 1
+        if any(passes) and "circuit" in changes and not case.compiled.rounds:
+            change = outcome_chances(changes["circuit"]) - outcome_chances(case.circuit)
+            largest = max(largest, np.abs(change).sum() / 2)
     for (by_vector, by_proof), count in sorted(outcomes.items()):
         print(f"  {count:4} state vector {by_vector}, proof {by_proof}")
+    print(f"  Without rounds, those that pass move at most {largest:.1g} of the shots, by Cirq.")
 
 
 def qsim():
-    print("A state vector of 24 qubits, against two bare calls of QSimSimulator")
+    print("A state vector of 24 qubits, against a bare call of QSimSimulator")
     for name, keys in WIDE.items():
         for steps in (1, 4):
             case = compiled_case(**keys, steps=4).at(steps)
             circuit = case.circuit[:-1]
-            state = np.full(2 ** len(circuit.all_qubits()), 2.0**-12, np.complex64)
 
-            def bare(fusion, circuit=circuit, state=state):
+            def bare(fusion, circuit=circuit):
                 options = qsimcirq.QSimOptions(max_fused_gate_size=fusion)
-                for start in (0, state):
-                    simulator = qsimcirq.QSimSimulator(options)
-                    simulator.simulate_into_1d_array(circuit, initial_state=start)
+                qsimcirq.QSimSimulator(options).simulate_into_1d_array(circuit)
 
             times = {size: timed(bare, size)[1].cpu for size in (2, 3, 4)}
-            reference.reference.cache_clear()
+            reference.expected.cache_clear()
             verdict, watch = timed(case.check, "state vector")
             ratios = ", ".join(f"{watch.cpu / t:.2f}× fusion {size}" for size, t in times.items())
             print(f"  {name}, {steps} steps: {verdict.status} in {watch.cpu:.1f} s CPU, {ratios}")
