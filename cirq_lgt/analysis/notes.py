@@ -38,14 +38,15 @@ class Notes:
             yield f"With fewer than {MIN_SHOTS} shots, the error bars are only a rough guide."
         yield from self._on_mitigation()
         for (what, problem), steps in self.gaps.items():
-            yield f"At {_listed(steps)}, {what} are left out: {problem}."
+            yield f"At {listed_steps(steps)}, {what} are left out: {problem}."
 
     def _on_mitigation(self) -> Iterator[str]:
         settings = self._job.experiment.mitigation
         if self.incomplete:
             yield (
-                f"At {_listed(self.incomplete)}, some twirled copies have no shots, so mitigated "
-                "values keep coherent errors that their bars may miss. Submit or fetch the rest."
+                f"At {listed_steps(self.incomplete)}, some twirled copies have no shots, so "
+                "mitigated values keep coherent errors that their bars may miss. Submit or fetch "
+                "the rest."
             )
         if self.has_mitigated and not settings.rescaling:
             yield "Without rescaling, the bars of mitigated values leave out the bias."
@@ -63,7 +64,7 @@ class Notes:
             )
 
 
-def _listed(steps: Iterable[int]) -> str:
+def listed_steps(steps: Iterable[int]) -> str:
     first, *others = dict.fromkeys(steps)
     if len(others) > 5:
         return f"{len(others) + 1} steps from {first} to {others[-1]}"

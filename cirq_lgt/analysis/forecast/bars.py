@@ -97,7 +97,7 @@ class Outlook:
         self._shots, self._method = shots, method
         self._planned: dict[Role, list[int]] = {}
         for entry in circuits:
-            self._planned.setdefault(entry.role, []).append(entry.shots)
+            self._planned.setdefault(entry.role, []).append(max(entry.shots, 1))
         self._calibration = min(self._planned.pop("readout", [math.inf]))
         self._planned.setdefault("twirl", self._planned.pop("main"))
         self.kept = float(shots.kept("main", method.selection).mean())

@@ -16,11 +16,12 @@ from cirq_lgt.analysis.forecast.result import COLUMNS, Forecast
 from cirq_lgt.analysis.forecast.seconds import processor_seconds
 from cirq_lgt.analysis.forecast.shots import StandIns
 from cirq_lgt.analysis.forecast.states import States
+from cirq_lgt.analysis.notes import listed_steps
 from cirq_lgt.analysis.rescaling import MIN_SIGNAL
 from cirq_lgt.analysis.selection import Rule, are_too_few, preferred_rule
 from cirq_lgt.encoding.encodings import encoding_of
 from cirq_lgt.experiment.schedules import schedule_of
-from cirq_lgt.jobs.folder.job import Job
+from cirq_lgt.jobs.folder.job import Job, command
 from cirq_lgt.jobs.folder.manifest import CircuitEntry
 from cirq_lgt.progress import progress
 from cirq_lgt.validation.program import UnreadableError
@@ -33,6 +34,8 @@ MOST_SHOTS = 10**7
 _MOST_VALUES = 0.9
 # Steps are followed up to these limits, which is for a few seconds. The others are interpolated.
 _MOST_STEPS, _MOST_GATES, _FEWEST_STEPS = 10, 20_000, 3
+# A circuit of more would take gigabytes. None that lasts under 40 µs on 105 qubits has as many.
+_LONGEST = 50_000
 # Halvings of the range of log(shots), which leave it known to 5%.
 _BISECTIONS = 8
 
@@ -44,7 +47,10 @@ def forecast_of(job: Job, target: float = DEFAULT_TARGET) -> Forecast:
 
 
 def forecast_if_possible(job: Job) -> Forecast | None:
-    """For commands that only show it beside their own work, and must not fail for its sake."""
+    """For commands that only show it beside their own work, and must not wait or fail for it."""
+    if job.deepest.costs.two_qubit_gates > _MOST_GATES:
+        _log.info("A forecast would take a while. %s gives it.", command("forecast", job))
+        return None
     try:
         return forecast_of(job)
     except Exception as error:
@@ -66,7 +72,15 @@ class _Forecaster:
         )
         self.method: Method | None = None
         self.rows: dict[int, dict[str, float]] = {}
-        self.refused: list[int] = []
+        # Each step that has no forecast, with the reason.
+        self.refused = {
+            step: f"has over {_LONGEST:,} two-qubit gates"
+            for step, entry in self.mains.items()
+            if entry.costs.two_qubit_gates > _LONGEST
+        }
+        self.refused |= {
+            s: "has no certificate" for s, e in self.mains.items() if not e.certificate
+        }
 
     def forecast(self) -> Forecast:
         # The deepest comes first, since it decides the rule of selection for all.
@@ -76,7 +90,7 @@ class _Forecaster:
             self.follow(between[len(between) // 2])
         followed = pd.DataFrame.from_dict(self.rows, orient="index", dtype=float)
         table = _filled(followed.reindex(columns=COLUMNS[2:-1]), list(self.mains))
-        table.loc[self.refused] = np.nan
+        table.loc[list(self.refused)] = np.nan
         table["shots"] = table["shots"].map(_rounded_up, na_action="ignore")
         table["seconds"] = [self.seconds(step, shots) for step, shots in table["shots"].items()]
         table["time"] = (table.index * self.experiment.evolution.dt).to_numpy().round(12) + 0.0
@@ -90,7 +104,7 @@ class _Forecaster:
 
     def chosen(self) -> list[int]:
         """As many steps as the limits allow, evenly spaced, with the first and the last."""
-        steps = list(self.mains)
+        steps = [step for step in self.mains if step not in self.refused]
         for count in range(min(len(steps), _MOST_STEPS), 0, -1):
             chosen = [steps[round(place)] for place in np.linspace(0, len(steps) - 1, count)]
             gates = sum(self.mains[step].costs.two_qubit_gates for step in chosen)
@@ -112,11 +126,9 @@ class _Forecaster:
     def follow(self, step: int) -> None:
         entry = self.mains[step]
         try:
-            if entry.certificate is None:
-                raise RewrittenError
             shots = StandIns(self.job, entry, self.encoding, self.states)
         except (RewrittenError, UnreadableError):
-            self.refused.append(step)
+            self.refused[step] = "has been rewritten beyond its one-qubit gates"
             return
         self.method = self.method or self.choose_method(entry, shots)
         circuits = [e for e in self.circuits(step) if not e.setting]
@@ -165,19 +177,17 @@ class _Forecaster:
 
     def notes(self) -> Iterator[str]:
         roles = {entry.role for entry in self.job.circuits}
-        if self.refused:
-            yield (
-                f"There is no forecast of step {', '.join(map(str, sorted(self.refused)))}: the "
-                "circuit has no certificate, or has been rewritten beyond its one-qubit gates."
-            )
+        for reason in dict.fromkeys(self.refused.values()):
+            steps = sorted(step for step, own in self.refused.items() if own == reason)
+            yield f"There is no forecast of {listed_steps(steps)}, where the circuit {reason}."
         if self.method and self.method.selection.mode == "local":
             yield "Post-selection is local, so the share kept is a mean over sites and links."
         if "reference" not in roles or self.job.analysis == 1:
             yield "This job's error bars leave out the bias that noise causes."
         elif any(math.isnan(row["shots"]) for row in self.rows.values()):
             yield (
-                f"Some steps cannot reach {self.target:g} with any shots. Their bars hold the bias "
-                "of mitigation and the scatter between twirls, which only more twirls lessen."
+                f"Some steps cannot reach {self.target:g} with any shots. What is left at best "
+                "is the bias of mitigation, and the scatter between twirls."
             )
         if not self.experiment.sampling.noise:
             yield "The forecast has the device's noise, which noise = false keeps from a rehearsal."
