@@ -71,3 +71,14 @@ def test_the_narrow_terms_are_the_fermions_own_under_that_sign_only(keys):
     prove(encoding)
     with pytest.raises(UnprovedError):
         prove(Encoding(encoding.model, encoding.name, sign=frozenset(sorted(encoding.sign)[1:])))
+
+
+def test_a_hop_is_proved_on_a_wide_torus_whose_occupations_are_all_known():
+    """One diagram for all those occupations would have over 2²⁴ nodes."""
+    encoding = signed(shape=(14, 14), group=2)
+    executor, shift = Executor(encoding), encoding.model.hop(200)
+    known = frozenset((("site", site), value) for site, value in enumerate(encoding.model.filled))
+    (((subcircuit, time),),) = LayerBuilder(encoding, Variant()).subcircuits(
+        [Factor(Layer((shift,)), 0.4)]
+    )
+    assert executor.apply(subcircuit.block(time), shift, executor.symbols.home, known)[1] < 1e-9

@@ -16,6 +16,7 @@ from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.theory.operators import Diagonal, Operator, Shift
 from cirq_lgt.validation.claim import TOLERANCE, UnprovedError
 from cirq_lgt.validation.proof.actions import Action, action_of
+from cirq_lgt.validation.proof.ends import known_near
 from cirq_lgt.validation.proof.rotations import ones
 from cirq_lgt.validation.proof.symbols import Diagram, Known, Symbols, Wires
 
@@ -56,9 +57,11 @@ class Executor:
                 )
         else:
             wanted = self._exponential(operator, block.time, wires)
-            given = self.symbols.having(known)
+            # The diagram of all that is known grows exponentially with the width of a plane.
+            parts = dict.fromkeys([known_near(known, operator, self._model.lattice), known])
             errors = (
                 self._distance(action, parities, wires, wanted, assumption & given)
+                for given in map(self.symbols.having, parts)
                 for assumption in self.symbols.assumptions()
             )
             after, error = wires, next((e for e in errors if e <= TOLERANCE), math.inf)

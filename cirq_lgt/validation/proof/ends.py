@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 
 from cirq_lgt.theory.configuration import Configuration
+from cirq_lgt.theory.lattice import Lattice
 from cirq_lgt.theory.operators import Diagonal, Operator, Term, Variable
 from cirq_lgt.validation.proof.symbols import Known
 
@@ -21,6 +22,18 @@ def known_after(known: Known, operator: Operator) -> Known:
         return known
     changed = set(operator.changes)
     return frozenset(entry for entry in known if entry[0] not in changed)
+
+
+def known_near(known: Known, operator: Operator, lattice: Lattice) -> Known:
+    """What is known within a link of an operator. In a plane, a local block uses no more."""
+    if not known or len(lattice.shape) == 1:
+        return known
+    sites: set[int] = set()
+    for kind, place in (*operator.reads, *operator.changes):
+        sites.update(lattice.links[place][:2] if kind == "link" else (place,))
+    links = {leg.link for site in sites for leg in lattice.stars[site]}
+    near = {"link": links, "site": {site for link in links for site in lattice.links[link][:2]}}
+    return frozenset(entry for entry in known if entry[0][1] in near[entry[0][0]])
 
 
 def shown(
