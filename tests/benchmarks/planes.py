@@ -6,9 +6,9 @@ from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
 from cirq_lgt.experiment.schedules import schedule_of
-from cirq_lgt.validation.check import check_circuit
 from tests.benchmarks.measuring import print_header, print_row, stopwatch
 from tests.published.cases import cochran
+from tests.published.test_circuits import verdict_on
 
 PLANE = {"group": 2, "boundary": "open", "encoding": "full", "plaquette": -0.4, "steps": 4}
 LARGE = {"device": "square_400"}
@@ -66,21 +66,13 @@ def measured(experiment, setting=""):
     with stopwatch() as watch:
         compiler = Compiler(experiment, device)
         compiled = compiler.compile(schedule)
-    verdict = check_circuit(
-        compiled.circuit,
-        encoding=compiler.encoding,
-        device=device,
-        schedule=schedule,
-        data=compiled.data,
-        certificate=compiled.certificate,
-    )
     return Measured(
         qubits=len(compiled.certificate.qubits),
         links=experiment.model.lattice.num_links,
         czs=compiled.two_qubit_gates / steps,
         depth=compiled.two_qubit_depth / steps,
         local=bool(compiler.encoding.sign),
-        valid=verdict.passed,
+        valid=verdict_on(compiler, device, schedule, compiled, "auto").passed,
         seconds=watch.cpu,
     )
 
