@@ -22,7 +22,7 @@ _STRIP = 256
 
 def as_bits(bits: ArrayLike, width: int, what: str = "bits") -> Bits:
     """`bits` as an array of shape (shots, width). A single shot may be a plain sequence."""
-    array = integer_rows(bits, what)
+    array = integer_rows(bits, what, "the integers 0 or 1")
     if array.ndim != 2 or array.shape[1] != width:
         raise InputError(
             f"The {what} have shape {np.shape(bits)}; give one row of {width} for each shot."

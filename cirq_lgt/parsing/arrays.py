@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from cirq_lgt.errors import InputError
 
 
-def integer_rows(values: ArrayLike, what: str) -> NDArray[Any]:
+def integer_rows(values: ArrayLike, what: str, kind: str = "integers") -> NDArray[Any]:
     """Integers or booleans in two dimensions or more. Whole floats become integers."""
     try:
         array = np.atleast_2d(values)
@@ -23,4 +23,4 @@ def integer_rows(values: ArrayLike, what: str) -> NDArray[Any]:
     # NaN and infinity fail the first test.
     if array.dtype.kind == "f" and (abs(array) < np.float64(2**53)).all() and not (array % 1).any():
         return array.astype(np.int64)
-    raise InputError(f"The {what} must all be integers. Give an array or a list of them.")
+    raise InputError(f"The {what} must all be {kind}. Give an array or a list of them.")

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -12,11 +10,12 @@ from typing import Any, Literal, TypeAlias
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from cirq_lgt.errors import InputError, TooLargeError
+from cirq_lgt.errors import InputError
 from cirq_lgt.parsing.arguments import checks_arguments
 from cirq_lgt.parsing.arrays import integer_rows
 from cirq_lgt.parsing.records import coerce_fields, setting, settings
-from cirq_lgt.parsing.words import fold, plain, show
+from cirq_lgt.parsing.words import show
+from cirq_lgt.theory import inputs
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.display import format_count, format_sum, table_html
 from cirq_lgt.theory.gauss import GaussOperator, Integers, count_fillings
@@ -25,7 +24,6 @@ from cirq_lgt.theory.operators import Operator, Shift, Term
 from cirq_lgt.theory.strings import shortest_strings
 from cirq_lgt.theory.terms import electric_terms, flux_energy, mass_terms, scaled
 
-MAX_SITES = 10_000
 MAX_GROUP = 2**16
 MAX_COUPLING = 10**6
 
@@ -34,19 +32,6 @@ Coupling: TypeAlias = float | tuple[float, ...]
 
 # Rows checked at once: few enough that their columns stay in the processor's cache.
 _CHUNK = 4096
-
-
-def _extents(value: object) -> object:
-    """Read "4x4" or "4, 4" as [4, 4]. A comma that could mark thousands is left to be refused."""
-    if not isinstance(value, str):
-        return value
-    return re.split(r"[x×*]|,(?!\d{3})", plain(value).lower().strip("[]()"))
-
-
-def _group_order(value: object) -> object:
-    """Read "Z4", "Z_4" or "Z(4)" as 4."""
-    name = re.fullmatch(r"z[({]?(\d+)[)}]?", fold(value)) if isinstance(value, str) else None
-    return name[1] if name else value
 
 
 def _coupling(default: float, about: str, *, on: str) -> Any:
@@ -67,10 +52,10 @@ class Model:
     """
 
     shape: tuple[int, ...] = setting(
-        (6,), "sites along each direction, such as [4, 4]", minimum=1, parse=_extents
+        (6,), "sites along each direction, such as [4, 4]", minimum=1, parse=inputs.read_extents
     )
     group: int = setting(
-        4, "the N of Z_N, a power of two", minimum=2, maximum=MAX_GROUP, parse=_group_order
+        4, "the N of Z_N, a power of two", minimum=2, maximum=MAX_GROUP, parse=inputs.read_group
     )
     boundary: Literal["periodic", "open"] = setting("periodic", "periodic extents must be even")
     mass: Coupling = _coupling(0.5, "staggered mass; each coupling may be a list", on="site")
@@ -91,26 +76,12 @@ class Model:
 
     def __post_init__(self) -> None:
         coerce_fields(self)
-        if self.group.bit_count() != 1:
-            raise InputError(
-                f"group = {self.group} is not a power of two, which binary Gauss stabilizers "
-                f"need. Use {2**self.bits} or {2 ** (self.bits + 1)}."
-            )
-        self._check_matter()
-        self._check_shape()
+        inputs.check_group(self.group)
+        inputs.check_matter(self.matter, self.group, staggered_phases=self.staggered_phases)
+        periodic, ising = self.boundary == "periodic", self.matter == "ising"
+        inputs.check_shape(self.shape, periodic=periodic, ising=ising)
         self._check_couplings()
         self._check_charges()
-
-    def _check_matter(self) -> None:
-        if self.matter == "ising" and self.group != 2:
-            raise InputError(
-                f'matter = "ising" is for Z2, but group = {self.group}. Set group = 2, or '
-                'matter = "staggered".'
-            )
-        if self.matter == "ising" and self.staggered_phases:
-            raise InputError(
-                'staggered_phases is for fermions. Leave it out with matter = "ising".'
-            )
 
     def _check_couplings(self) -> None:
         for key, own in settings(Model).items():
@@ -121,27 +92,6 @@ class Model:
                     f"{self.lattice.count(place)} {place}s. Give one number, or one for each "
                     f"{place}, or move the line under [sweep] to scan the values."
                 )
-
-    def _check_shape(self) -> None:
-        shape = f"shape = {show(self.shape)}"
-        if not 1 <= len(self.shape) <= 3:
-            raise InputError(f"{shape} has {len(self.shape)} dimensions. Give 1, 2 or 3 extents.")
-        if math.prod(self.shape) > MAX_SITES:
-            raise TooLargeError(f"{shape} is too large. Use {MAX_SITES} sites or fewer.")
-        if math.prod(self.shape) == 1:
-            raise InputError(f"{shape} has one site and no link. Use at least 2 sites.")
-        odd = [extent for extent in self.shape if extent % 2]
-        if self.matter == "ising":
-            odd = [extent for extent in odd if extent == 1]
-        if odd and self.boundary == "periodic":
-            way_out = "Leave it out" if odd[0] == 1 else f"Use {odd[0] - 1} or {odd[0] + 1}"
-            need = "staggered fermions need periodic extents to be even"
-            if self.matter == "ising":
-                need = "a link cannot join a site to itself"
-            raise InputError(
-                f"{shape} has the odd extent {odd[0]}, but {need}. {way_out}, or set boundary = "
-                '"open".'
-            )
 
     def _check_charges(self) -> None:
         if not isinstance(self.static_charges, tuple):
@@ -183,7 +133,7 @@ class Model:
     def started_in(self, start: Configuration) -> Model:
         """A copy in which static_charges = "from start" means what makes this state physical."""
         neutral = replace(self)
-        neutral._check_entries(start)
+        inputs.check_entries(start, self.lattice, self.group)
         half = self.group // 2
         missing = neutral.gauss_residuals(start.occupations, start.fluxes)
         model = replace(self)
@@ -323,28 +273,10 @@ class Model:
         )
         return Configuration(occupations=tuple(sites), fluxes=tuple(links))
 
-    def _check_entries(self, configuration: Configuration) -> None:
-        occupations, fluxes = configuration.occupations, configuration.fluxes
-        for key, values, place, count, allowed in (
-            ("occupations", occupations, "site", self.lattice.num_sites, range(2)),
-            ("fluxes", fluxes, "link", self.lattice.num_links, range(1 - self.group, self.group)),
-        ):
-            if len(values) != count:
-                raise InputError(
-                    f"{key} has {len(values)} entries, but the lattice has {count} {place}s. "
-                    f"Give one for each {place}."
-                )
-            for index, value in enumerate(values):
-                if value not in allowed:
-                    raise InputError(
-                        f"{key} has {show(value)} at {place} {index}. "
-                        f"Use a whole number from {allowed[0]} to {allowed[-1]}."
-                    )
-
     @checks_arguments
     def check(self, configuration: Configuration) -> Configuration:
         """Refuse a configuration that is not physical, or return it with fluxes in [0, N)."""
-        self._check_entries(configuration)
+        inputs.check_entries(configuration, self.lattice, self.group)
         occupations, fluxes = configuration.occupations, configuration.fluxes
         for site in np.flatnonzero(self.gauss_residuals(occupations, fluxes)).tolist():
             legs = self.lattice.stars[site]
