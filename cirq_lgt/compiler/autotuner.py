@@ -20,7 +20,7 @@ from cirq_lgt.compiler.options import CompileOptions
 from cirq_lgt.compiler.proposals import Proposals
 from cirq_lgt.compiler.synthesis.beam_search import QUICK_EFFORT
 from cirq_lgt.compiler.synthesis.windows import fused
-from cirq_lgt.compiler.trials import Sample, TimedSubcircuits, Trial
+from cirq_lgt.compiler.trials import SampleCircuit, TimedSubcircuits, Trial
 from cirq_lgt.encoding.encodings import Encoding
 
 # A trial's time grows with its gates, and this many take some seconds. So a small model has every
@@ -85,7 +85,7 @@ class Autotuner:
     ) -> None:
         self._encoding, self._chip = encoding, chip
         is_plane = sum(extent > 1 for extent in encoding.model.lattice.shape) > 1
-        self._sample = Sample(sample, size, gate=chip.device.gate, is_plane=is_plane)
+        self._sample = SampleCircuit(sample, size, gate=chip.device.gate, is_plane=is_plane)
         self._proposals = Proposals(encoding, self._sample, chip)
 
     def best(self) -> CompileOptions:

@@ -12,7 +12,7 @@ from cirq_lgt.compiler.layout.candidates import Chip, LayoutCandidate
 from cirq_lgt.compiler.layout.placement import best_and_median, summed_error
 from cirq_lgt.compiler.layout.planes import annealed, cell_candidates
 from cirq_lgt.compiler.native.lowering import Qubits
-from cirq_lgt.compiler.trials import Sample, Trial
+from cirq_lgt.compiler.trials import SampleCircuit, Trial
 from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.encoding.fermions import local_sign
 from cirq_lgt.theory.operators import Shift
@@ -28,7 +28,7 @@ _STRING_MARGIN = 1.05
 class Proposals:
     """Searches the chip once for each variant. Its trials are few, and come out of no budget."""
 
-    def __init__(self, encoding: Encoding, sample: Sample, chip: Chip) -> None:
+    def __init__(self, encoding: Encoding, sample: SampleCircuit, chip: Chip) -> None:
         self._encoding, self._sample, self._chip = encoding, sample, chip
         self._is_free_plane = sample.is_plane and not chip.pinned
         self._cells, self._searched = cache(self._new_cells), cache(self._search)

@@ -37,7 +37,7 @@ class Trial(NamedTuple):
         return self.gates + _WAITING_COST * self.options.candidate.graph.size * self.depth
 
 
-class Sample:
+class SampleCircuit:
     """A short circuit on `size` wires that stands for the experiment, in any variant.
 
     Its windows, interaction graphs and trials are each made once. Only the terms of a plane are

@@ -22,7 +22,7 @@ ObservableName = Literal[
 ]
 
 
-class Reading(NamedTuple):
+class Contribution(NamedTuple):
     """`weight` times the mean of a parity adds to an observable. None stands for the start."""
 
     observable: str
@@ -45,7 +45,7 @@ class Setting:
     name: str = ""
     kick: Factors = ()
     turn: Factors = ()
-    readings: tuple[Reading, ...] = ()
+    readings: tuple[Contribution, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -83,7 +83,7 @@ class Measurement:
         yield Setting()
         yield from self._turned(model)
         if prepared and "return_probability" in self.observables:
-            reading = Reading("return_probability", 0, 1.0, None)
+            reading = Contribution("return_probability", 0, 1.0, None)
             yield Setting(name="return", turn=undone(prepared), readings=(reading,))
         for site in self.response:
             yield from (_kicked(model, site, sign) for sign in (+1, -1))
@@ -124,7 +124,7 @@ class Measurement:
                 round_it = Parity(links=tuple(leg.link for leg in loop.legs))
                 parts.append((loop.term, 2 * loop.coefficient.real, round_it))
             readings = (
-                Reading(name, place, factor * weight, parity)
+                Contribution(name, place, factor * weight, parity)
                 for term, weight, parity in parts
                 for name, place, factor in uses.get(term, ())
             )
@@ -139,7 +139,7 @@ def _kicked(model: Model, site: int, sign: int) -> Setting:
         name=f"response-{site}-{'plus' if sign > 0 else 'minus'}",
         kick=(Factor(Layer((number,)), sign * math.pi / 2),),
         readings=tuple(
-            Reading("response", site * sites + s, -sign / 4, Parity(sites=(s,)))
+            Contribution("response", site * sites + s, -sign / 4, Parity(sites=(s,)))
             for s in range(sites)
         ),
     )

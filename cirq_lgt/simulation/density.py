@@ -12,7 +12,7 @@ from cirq_lgt.encoding.words import Bits
 from cirq_lgt.simulation import readout
 from cirq_lgt.simulation.channels import decay, merge_pairs, superoperator
 from cirq_lgt.simulation.kernel import Packed, QsimVector, evolve, matrix_seconds, pack
-from cirq_lgt.simulation.noisy_circuit import NoisyCircuit, Reading, Stage
+from cirq_lgt.simulation.noisy_circuit import NoisyCircuit, NoisyStage, Reading
 
 
 def sample_density(noisy: NoisyCircuit, shots: int, rng: np.random.Generator) -> Bits:
@@ -56,7 +56,7 @@ def density_seconds(noisy: NoisyCircuit, shots: int) -> float:
     return seconds
 
 
-def _superoperators(stage: Stage) -> list[Packed]:
+def _superoperators(stage: NoisyStage) -> list[Packed]:
     merged = merge_pairs(map(superoperator, stage.steps))
     return [pack([bit for wire in wires for bit in _bits(wire)], m) for wires, m in merged]
 

@@ -48,7 +48,7 @@ class Reading(NamedTuple):
 
 
 @dataclass(kw_only=True)
-class Stage:
+class NoisyStage:
     """Gates and decay, then readings of distinct wires."""
 
     steps: list[NoisyGate | Decay] = field(default_factory=list)
@@ -61,7 +61,7 @@ class NoisyCircuit:
 
     num_wires: int
     num_columns: int
-    stages: list[Stage]
+    stages: list[NoisyStage]
     measurements: list[tuple[str, slice, tuple[bool, ...]]]
 
     @property
@@ -100,7 +100,7 @@ class _Builder:
         self.now_ns = 0.0
         # A wire is absent while it is known to be |0⟩, which does not decay.
         self.waiting_since: dict[int, float] = {}
-        self.stages = [Stage()]
+        self.stages = [NoisyStage()]
         self.last_readings: list[Reading] = []
         self.measurements: list[tuple[str, slice, tuple[bool, ...]]] = []
         self.num_columns = 0
@@ -135,7 +135,7 @@ class _Builder:
             length_ns = max(length_ns, durations.of(operation))
         if readings:
             self.stages[-1].readings = readings
-            self.stages.append(Stage())
+            self.stages.append(NoisyStage())
         for step in after_reset:
             self._add_gate(step)
         self.now_ns += length_ns

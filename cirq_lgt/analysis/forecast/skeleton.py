@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cirq_lgt.certificate import Certificate, Segment, SkeletonGate
 
-String = tuple[int, int, int]
+SignedString = tuple[int, int, int]
 """(x, z, k) is i^k·X^x·Z^z, for masks x and z of the wires."""
 
 ROUNDING = 1e-9
@@ -29,7 +29,7 @@ class Gate(NamedTuple):
     paulis: str
     fixed: float = 0.0
     moving: float = 0.0
-    axis: String | None = None
+    axis: SignedString | None = None
     run: int | None = None
 
 
@@ -46,7 +46,7 @@ class Skeleton:
     width: int
     segments: list[list[Gate]]
     pairs: list[tuple[int, ...]]
-    images: list[list[String]]
+    images: list[list[SignedString]]
 
 
 def read_skeleton(certificate: Certificate) -> Skeleton:
@@ -71,7 +71,7 @@ def read_skeleton(certificate: Certificate) -> Skeleton:
     return Skeleton(width=len(certificate.qubits), segments=segments, pairs=pairs, images=ordered)
 
 
-def product(left: String, right: String, power: int = 0) -> String:
+def product(left: SignedString, right: SignedString, power: int = 0) -> SignedString:
     """i^power·left·right."""
     x, z = left[0] ^ right[0], left[1] ^ right[1]
     return x, z, (left[2] + right[2] + power + 2 * (left[1] & right[0]).bit_count()) % 4
@@ -81,7 +81,9 @@ class _Tableau:
     """F†XF and F†ZF for each position, where F is the product of the Clifford gates so far."""
 
     def __init__(self, width: int) -> None:
-        self.images: list[list[String]] = [[(1 << w, 0, 0), (0, 1 << w, 0)] for w in range(width)]
+        self.images: list[list[SignedString]] = [
+            [(1 << w, 0, 0), (0, 1 << w, 0)] for w in range(width)
+        ]
 
     def entangle(self, gate: SkeletonGate) -> None:
         (a, b), p, q = gate.positions, gate.paulis[0], gate.paulis[1]
@@ -100,11 +102,11 @@ class _Tableau:
             gate.positions, letter, fixed, moving, axis if moving or not is_clifford else None
         )
 
-    def _pulled(self, at: int, letter: str) -> String:
+    def _pulled(self, at: int, letter: str) -> SignedString:
         x, z = self.images[at]
         return x if letter == "X" else z if letter == "Z" else product(x, z, 1)
 
-    def _multiply(self, at: int, letter: str, factor: String, power: int) -> None:
+    def _multiply(self, at: int, letter: str, factor: SignedString, power: int) -> None:
         """Those of a position's X and Z that anticommute with the letter."""
         for index, own in enumerate("XZ"):
             if own != letter:

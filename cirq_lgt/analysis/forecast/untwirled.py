@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cirq_lgt.analysis.forecast.noise import Faults
-from cirq_lgt.analysis.forecast.skeleton import Skeleton, String, product
+from cirq_lgt.analysis.forecast.skeleton import SignedString, Skeleton, product
 from cirq_lgt.arrays import Indices, Matrix, Reals
 from cirq_lgt.encoding.words import Bits
 
@@ -34,7 +34,7 @@ class _Strings(NamedTuple):
     powers: Indices
 
     @classmethod
-    def of(cls, strings: Sequence[String], width: int) -> _Strings:
+    def of(cls, strings: Sequence[SignedString], width: int) -> _Strings:
         def bits(part: int) -> Reals:
             size = (width + 7) // 8
             joined = b"".join(string[part].to_bytes(size, "little") for string in strings)
@@ -87,7 +87,9 @@ def untwirled_chances(skeleton: Skeleton, faults: Faults, states: Bits) -> Reals
     return np.where(flips > 0, alone, chances)
 
 
-def _pairs_of_paulis(x_a: String, z_a: String, x_b: String, z_b: String) -> list[String]:
+def _pairs_of_paulis(
+    x_a: SignedString, z_a: SignedString, x_b: SignedString, z_b: SignedString
+) -> list[SignedString]:
     first, second = ([(0, 0, 0), x, z, product(x, z, 1)] for x, z in ((x_a, z_a), (x_b, z_b)))
     return [product(a, b) for a in first for b in second]
 

@@ -14,7 +14,7 @@ import cirq
 
 from cirq_lgt.errors import InputError
 from cirq_lgt.jobs.engine.advice import NoAnswerError, ServiceError, explained
-from cirq_lgt.jobs.engine.configuration import Configuration
+from cirq_lgt.jobs.engine.configuration import EngineConfig
 from cirq_lgt.jobs.folder.ledger import Address, Submission
 from cirq_lgt.jobs.folder.shots import Source
 
@@ -43,7 +43,7 @@ class Remote:
         self.project: str = getattr(processor, "project_id", "")
         self.is_local = source_of(processor) != "hardware"
 
-    def configuration(self, wanted: Address) -> Configuration | None:
+    def configuration(self, wanted: Address) -> EngineConfig | None:
         """The configuration as it is now, with its snapshot. None if there is no such one."""
         from cirq_google.engine.processor_config import Run, Snapshot
 
@@ -52,7 +52,7 @@ class Remote:
         if self.is_local or not hasattr(processor, "get_config"):
             specification = self._call("read its specification", processor.get_device)
             latest = getattr(processor, "get_current_calibration", lambda: None)
-            return Configuration(address, specification, self._call("read its calibration", latest))
+            return EngineConfig(address, specification, self._call("read its calibration", latest))
         revision = Snapshot(wanted.snapshot_id) if wanted.snapshot_id else Run(wanted.run_name)
         config = self._call(
             "read its configuration",
@@ -69,7 +69,7 @@ class Remote:
             run_name=wanted.run_name or config.run_name,
             snapshot_id=wanted.snapshot_id or config.snapshot_id,
         )
-        return Configuration(address, config.effective_device, config.calibration)
+        return EngineConfig(address, config.effective_device, config.calibration)
 
     def send(self, submission: Submission, circuits: Sequence[cirq.Circuit]) -> None:
         address = submission.address.pinned()

@@ -15,7 +15,7 @@ from cirq_lgt.jobs.folder.origin import Origin
 
 
 @dataclass(frozen=True)
-class Configuration:
+class EngineConfig:
     """A `cirq.Device` and, if there is one, a `cirq_google.Calibration`."""
 
     address: Address

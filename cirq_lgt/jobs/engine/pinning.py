@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.jobs.engine.calls import Remote
-from cirq_lgt.jobs.engine.configuration import Configuration
+from cirq_lgt.jobs.engine.configuration import EngineConfig
 from cirq_lgt.jobs.folder.job import Job, command
 from cirq_lgt.jobs.folder.ledger import Address, Submission, read_ledger
 from cirq_lgt.jobs.folder.shots import Source
@@ -15,7 +15,7 @@ from cirq_lgt.jobs.folder.shots import Source
 _log = logging.getLogger("cirq_lgt")
 
 
-def current_configuration(remote: Remote, wanted: Address) -> Configuration:
+def current_configuration(remote: Remote, wanted: Address) -> EngineConfig:
     configuration = remote.configuration(wanted)
     if configuration is None:
         which = str(replace(wanted, processor="")) or "default configuration"
@@ -26,9 +26,7 @@ def current_configuration(remote: Remote, wanted: Address) -> Configuration:
     return configuration
 
 
-def pinned_configuration(
-    job: Job, remote: Remote, source: Source, wanted: Address
-) -> Configuration:
+def pinned_configuration(job: Job, remote: Remote, source: Source, wanted: Address) -> EngineConfig:
     """That of the job's earlier submissions, or the wanted one as it is now if there are none."""
     earlier = [s for s in read_ledger(job.path, source) if not s.is_void(job.path)]
     pin = next((s for s in reversed(earlier) if s.revision), None)

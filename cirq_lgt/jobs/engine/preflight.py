@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from cirq_lgt.devices.calibration import ADVISED_DURATION_NS
 from cirq_lgt.errors import InputError, JobError
 from cirq_lgt.jobs.engine.batches import Batch
-from cirq_lgt.jobs.engine.configuration import Configuration
+from cirq_lgt.jobs.engine.configuration import EngineConfig
 from cirq_lgt.jobs.engine.packing import Footprint
 from cirq_lgt.jobs.folder.job import Job
 
@@ -16,7 +16,7 @@ _log = logging.getLogger("cirq_lgt")
 
 
 def checked_footprints(
-    job: Job, batches: Iterable[Batch], configuration: Configuration, *, is_hardware: bool
+    job: Job, batches: Iterable[Batch], configuration: EngineConfig, *, is_hardware: bool
 ) -> dict[str, Footprint]:
     """Each circuit's footprint, by name. Raises JobError if the configuration cannot run one."""
     checks = {"specification": configuration.specification.validate_circuit}

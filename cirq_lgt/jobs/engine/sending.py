@@ -16,7 +16,7 @@ from cirq_lgt.jobs.engine.advice import (
 )
 from cirq_lgt.jobs.engine.batches import Batch, batches_of, missing_batches
 from cirq_lgt.jobs.engine.calls import Remote
-from cirq_lgt.jobs.engine.configuration import Configuration
+from cirq_lgt.jobs.engine.configuration import EngineConfig
 from cirq_lgt.jobs.engine.packing import Load
 from cirq_lgt.jobs.folder.job import Job
 from cirq_lgt.jobs.folder.ledger import Address, Submission, read_ledger
@@ -84,7 +84,7 @@ class Sender:
         ledger = read_ledger(self._job.path, self._source)
         return any(blames_uneven_shots(submission, submission.problem) for submission in ledger)
 
-    def send(self, load: Load, configuration: Configuration) -> None:
+    def send(self, load: Load, configuration: EngineConfig) -> None:
         path, address = self._job.path, configuration.address
         # A lost submission keeps its id, so that the processor runs it once even if it turns up.
         earlier = self._lost.get(_key(load))

@@ -16,7 +16,13 @@ import numpy as np
 
 from cirq_lgt.arrays import Reals, Tensor
 from cirq_lgt.simulation.network.gates import NetworkCircuit
-from cirq_lgt.simulation.network.truncation import Meter, OverBudget, Split, sketched_split, split
+from cirq_lgt.simulation.network.truncation import (
+    Meter,
+    OverBudget,
+    Truncated,
+    sketched_split,
+    split,
+)
 
 # Each cutoff is this many times smaller than the one whose result it is compared with.
 REFINEMENT = 3
@@ -85,7 +91,7 @@ class Network:
         tensor = self.tensors[wire]
         return tensor.transpose(*range(place), *range(place + 1, tensor.ndim), place)
 
-    def _split(self, first: Tensor, second: Tensor, gate: Tensor) -> Split:
+    def _split(self, first: Tensor, second: Tensor, gate: Tensor) -> Truncated:
         """Of the gate's product with two tensors, each indexed (wire, other bonds, shared bond)."""
         (size, rows, width), columns = first.shape, second.shape[1]
         count = int(_GROWTH * width) + _SPARE

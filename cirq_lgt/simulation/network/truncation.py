@@ -55,7 +55,7 @@ class Meter:
             raise OverBudget
 
 
-class Split(NamedTuple):
+class Truncated(NamedTuple):
     """A matrix of norm 1 as left · diag(1/weights) · right, less a part of squared norm `lost`.
 
     The `weights` are its singular values, and each factor includes them.
@@ -67,7 +67,7 @@ class Split(NamedTuple):
     lost: float
 
 
-def split(matrix: Tensor, cutoff: float, meter: Meter) -> Split:
+def split(matrix: Tensor, cutoff: float, meter: Meter) -> Truncated:
     """Scales the matrix to norm 1, and keeps the singular values above `cutoff`.
 
     They come from the Gram matrix, which is several times faster than LAPACK's decomposition, and
@@ -76,14 +76,14 @@ def split(matrix: Tensor, cutoff: float, meter: Meter) -> Split:
     rows, columns = matrix.shape
     if rows > columns:
         right, weights, left, lost = split(matrix.T, cutoff, meter)
-        return Split(left.T, weights, right.T, lost)
+        return Truncated(left.T, weights, right.T, lost)
     meter.charge(products=rows * rows * columns, entries=matrix.size, eigh=rows)
     squares, vectors = np.linalg.eigh(matrix @ matrix.conj().T)
     total = squares.sum()
     dropped = min(rows - 1, int(squares.searchsorted(cutoff**2 * total)))
     weights, vectors = np.sqrt(squares[dropped:] / total), vectors[:, dropped:]
     right = (vectors.conj().T / math.sqrt(total)) @ matrix
-    return Split(vectors * weights, weights, right, max(0.0, squares[:dropped].sum() / total))
+    return Truncated(vectors * weights, weights, right, max(0.0, squares[:dropped].sum() / total))
 
 
 def sketched_split(
@@ -92,7 +92,7 @@ def sketched_split(
     probes: Tensor,
     cutoff: float,
     meter: Meter,
-) -> Split:
+) -> Truncated:
     """`split` of a matrix that is known by its products, within its image of the `probes`.
 
     This is the randomized range finder of Halko, Martinsson and Tropp.
@@ -101,4 +101,4 @@ def sketched_split(
     meter.charge(products=4 * image.size * probes.shape[1], entries=image.size)
     basis = linalg.qr(image, mode="economic", overwrite_a=True, check_finite=False)[0]
     left, weights, right, lost = split(transpose_times(basis.conj()).T, cutoff, meter)
-    return Split(basis @ left, weights, right, lost)
+    return Truncated(basis @ left, weights, right, lost)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from cirq_lgt.theory.mps.budget import Budget
-from cirq_lgt.theory.mps.line import Action, Key, Label, Line
+from cirq_lgt.theory.mps.line import Key, Label, Line, SiteAction
 from cirq_lgt.theory.mps.products import summands
 from cirq_lgt.theory.mps.truncation import Array
 
@@ -17,7 +17,7 @@ Ends: TypeAlias = dict[int, dict[Label, tuple[Label, Array]]]
 """For each product that crosses the bond and each label: the new label, and the part behind."""
 
 
-class Block(NamedTuple):
+class KeptStates(NamedTuple):
     """The states that are kept behind a bond, chosen so that H is diagonal among them."""
 
     energies: dict[Label, Array]
@@ -33,7 +33,7 @@ class Enlarged(NamedTuple):
 
     def restricted(
         self, bases: Mapping[Label, Array], budget: Budget
-    ) -> tuple[Block, dict[Label, Array]]:
+    ) -> tuple[KeptStates, dict[Label, Array]]:
         """The block that some orthonormal columns span, and its states as such columns."""
         energies, states = {}, {}
         for label, basis in bases.items():
@@ -48,13 +48,13 @@ class Enlarged(NamedTuple):
             }
             for product, parts in self.ends.items()
         }
-        return Block(energies, ends), states
+        return KeptStates(energies, ends), states
 
 
 class _Part(NamedTuple):
     product: int
     span: range
-    action: Action
+    action: SiteAction
     weight: complex
 
 
@@ -77,9 +77,11 @@ class Growth:
 
     def first(self) -> Enlarged:
         """The first site alone."""
-        return self.enlarged(Block({self._line.origin(self._fermions or 0): np.zeros(1)}, {}), 0)
+        return self.enlarged(
+            KeptStates({self._line.origin(self._fermions or 0): np.zeros(1)}, {}), 0
+        )
 
-    def enlarged(self, block: Block, position: int) -> Enlarged:
+    def enlarged(self, block: KeptStates, position: int) -> Enlarged:
         rows: dict[Label, dict[Key, slice]] = defaultdict(dict)
         energies: dict[Label, list[Array]] = defaultdict(list)
         for behind, own in block.energies.items():

@@ -15,7 +15,7 @@ from typing import NamedTuple, TypeAlias
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.lattice import Lattice
 from cirq_lgt.theory.model import Model
-from cirq_lgt.theory.mps.products import Product
+from cirq_lgt.theory.mps.products import SiteProduct
 
 Label: TypeAlias = int
 """From the lowest bits up: η bits for each link, 0 unless it crosses, and then the fermions."""
@@ -37,7 +37,7 @@ class Relabelling(NamedTuple):
         return label + self.fermions
 
 
-class Action(NamedTuple):
+class SiteAction(NamedTuple):
     """What a product does at one site, and to the bonds on either side."""
 
     on_site: tuple[complex, ...]
@@ -123,7 +123,7 @@ class Line:
                     fluxes = sum(sign * out % model.group << at for (at, sign), out in outgoing)
                     yield behind, filled, kept + fluxes + self.fermion * filled
 
-    def span(self, products: Iterable[Product]) -> range:
+    def span(self, products: Iterable[SiteProduct]) -> range:
         """The positions from the first to the last at which any of the products acts."""
         links, sites = self.model.lattice.links, set()
         for product in products:
@@ -132,7 +132,7 @@ class Line:
         positions = [self.position[site] for site in sites] or [0]
         return range(min(positions), max(positions) + 1)
 
-    def action(self, product: Product, position: int) -> Action:
+    def action(self, product: SiteProduct, position: int) -> SiteAction:
         """The product's part at a position. A link's table is read at the link's source."""
         site, links = self.sites[position], self.model.lattice.links
         on_site = product.tables.get(("site", site), (1.0, 1.0))
@@ -145,9 +145,9 @@ class Line:
             if kind == "link" and links[at].source == site
         )
         bonds = (self._relabelling(product, bond) for bond in (position, position + 1))
-        return Action(on_site, on_links, int(site in product.flips), *bonds)
+        return SiteAction(on_site, on_links, int(site in product.flips), *bonds)
 
-    def _relabelling(self, product: Product, bond: int) -> Relabelling:
+    def _relabelling(self, product: SiteProduct, bond: int) -> Relabelling:
         source, target = (self.position[end] < bond for end in product.hop or (0, 0))
         fluxes = tuple(
             (self.model.bits * link, added)

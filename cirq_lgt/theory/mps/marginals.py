@@ -11,7 +11,7 @@ import numpy as np
 from cirq_lgt.arrays import Reals
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.mps.line import Key, Label
-from cirq_lgt.theory.mps.products import Product
+from cirq_lgt.theory.mps.products import SiteProduct
 from cirq_lgt.theory.mps.state import MatrixProductState
 from cirq_lgt.theory.mps.truncation import Array
 from cirq_lgt.theory.probes import Parity
@@ -56,7 +56,7 @@ class Marginals:
     def mean(self, parity: Parity) -> float:
         line = self._state.line
         variables = [*(("site", s) for s in parity.sites), *(("link", e) for e in parity.links)]
-        product = Product(tables=dict.fromkeys(variables, (1.0, -1.0)))
+        product = SiteProduct(tables=dict.fromkeys(variables, (1.0, -1.0)))
         span = line.span([product])
         environment = self._densities[span.start]
         for at in span:

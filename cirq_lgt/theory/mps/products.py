@@ -17,7 +17,7 @@ _NEGLIGIBLE = 1e-15
 
 
 @dataclass(frozen=True, kw_only=True)
-class Product:
+class SiteProduct:
     """An operator that takes each basis state to a multiple of one other.
 
     Attributes:
@@ -35,7 +35,7 @@ class Product:
     hop: tuple[int, int] | None = None
 
 
-def summands(operator: Operator, group: int) -> list[Product]:
+def summands(operator: Operator, group: int) -> list[SiteProduct]:
     """Products that add up to the operator."""
     match operator:
         case Diagonal():
@@ -47,7 +47,7 @@ def summands(operator: Operator, group: int) -> list[Product]:
             assert_never(operator)
 
 
-def exponential(operator: Operator, time: float, group: int) -> list[Product]:
+def exponential(operator: Operator, time: float, group: int) -> list[SiteProduct]:
     """Products that add up to exp(−i·time·operator)."""
     match operator:
         case Diagonal():
@@ -59,7 +59,7 @@ def exponential(operator: Operator, time: float, group: int) -> list[Product]:
             assert_never(operator)
 
 
-def _tabulated(operator: Diagonal, table: tuple[complex, ...], group: int) -> list[Product]:
+def _tabulated(operator: Diagonal, table: tuple[complex, ...], group: int) -> list[SiteProduct]:
     """A table of the first variable, for each value of all the others."""
     first, *others = operator.reads
     sizes = [2 if kind == "site" else group for kind, _ in operator.reads]
@@ -69,11 +69,11 @@ def _tabulated(operator: Diagonal, table: tuple[complex, ...], group: int) -> li
         for variable, size in zip(others, sizes[1:], strict=True):
             rest, value = divmod(rest, size)
             tables[variable] = tuple(float(other == value) for other in range(size))
-        products.append(Product(tables=tables))
+        products.append(SiteProduct(tables=tables))
     return products
 
 
-def _power(shift: Shift, power: int, weight: complex) -> Product:
+def _power(shift: Shift, power: int, weight: complex) -> SiteProduct:
     """weight·A^power, where the power −1 stands for A†."""
     tables: dict[Variable, tuple[complex, ...]] = {}
     hop = None
@@ -83,7 +83,7 @@ def _power(shift: Shift, power: int, weight: complex) -> Product:
     if shift.only_if:
         link, parity = shift.only_if
         tables["link", link] = _FILLED if parity == (power > 0) else _EMPTY
-    return Product(
+    return SiteProduct(
         weight=weight,
         tables=tables,
         added={link: -sign * power for link, sign in shift.legs},
@@ -92,22 +92,22 @@ def _power(shift: Shift, power: int, weight: complex) -> Product:
     )
 
 
-def _pairs(shift: Shift, time: float, group: int) -> list[Product]:
+def _pairs(shift: Shift, time: float, group: int) -> list[SiteProduct]:
     """exp(−itO) is cos|c|t − i·sin|c|t·O/|c| on the states that A pairs, and 1 on the rest."""
     size = abs(shift.coefficient)
     cosine, sine = math.cos(size * time), time * float(np.sinc(size * time / math.pi))
     moves = [replace(part, weight=-1j * sine * part.weight) for part in summands(shift, group)]
     if not shift.hop:
-        return [Product(weight=cosine), *moves]
+        return [SiteProduct(weight=cosine), *moves]
     source, target = (("site", site) for site in shift.hop)
     return [
-        Product(tables={source: _EMPTY, target: (1.0, cosine)}),
-        Product(tables={source: _FILLED, target: (cosine, 1.0)}),
+        SiteProduct(tables={source: _EMPTY, target: (1.0, cosine)}),
+        SiteProduct(tables={source: _FILLED, target: (cosine, 1.0)}),
         *moves,
     ]
 
 
-def _cycles(shift: Shift, time: float, group: int) -> list[Product]:
+def _cycles(shift: Shift, time: float, group: int) -> list[SiteProduct]:
     """As A^N = 1, the exponential is a Fourier series in A."""
     energies = 2 * np.real(shift.coefficient * np.exp(2j * np.pi * np.arange(group) / group))
     weights = np.fft.fft(np.exp(-1j * time * energies)) / group

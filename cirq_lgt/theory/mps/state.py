@@ -13,12 +13,12 @@ import numpy as np
 
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.mps.budget import Budget
-from cirq_lgt.theory.mps.line import Action, Key, Label, Line
+from cirq_lgt.theory.mps.line import Key, Label, Line, SiteAction
 from cirq_lgt.theory.mps.products import exponential
 from cirq_lgt.theory.mps.truncation import Array, Truncation
 from cirq_lgt.theory.schedule import Factor
 
-Tensor: TypeAlias = dict[Key, Array]
+BlockTensor: TypeAlias = dict[Key, Array]
 """For each key, a matrix from the states of the label behind to those of the label ahead."""
 _Remainders: TypeAlias = list[dict[Label, Array]]
 """For each product of a gate and each label before it acts: the way to the bond's new states."""
@@ -33,7 +33,7 @@ class _Gate(NamedTuple):
 
     span: range
     weights: list[complex]
-    actions: list[list[Action]]
+    actions: list[list[SiteAction]]
 
 
 class _Isometry(NamedTuple):
@@ -62,7 +62,9 @@ class MatrixProductState:
         most_discarded: float = math.inf,
     ) -> None:
         self.line, self.truncation, self.budget = line, truncation, budget
-        self.tensors: list[Tensor] = [{k: np.ones((1, 1), complex)} for k in line.keys_of(start)]
+        self.tensors: list[BlockTensor] = [
+            {k: np.ones((1, 1), complex)} for k in line.keys_of(start)
+        ]
         self.centre, self.discarded, self.most_discarded = 0, 0.0, most_discarded
 
     @property
@@ -101,7 +103,9 @@ class MatrixProductState:
             tensors[at], tensors[at - 1] = map(_mirrored, pair)
         self.centre = position
 
-    def _handed_on(self, centre: Tensor, following: Tensor) -> tuple[Tensor, Tensor]:
+    def _handed_on(
+        self, centre: BlockTensor, following: BlockTensor
+    ) -> tuple[BlockTensor, BlockTensor]:
         """The same two tensors with the first made an isometry, by QR decompositions."""
         isometries, rests = {}, {}
         for label, matrix in _stacked(centre).items():
@@ -124,7 +128,7 @@ class MatrixProductState:
             pieces = self._pieces(position, gate.actions[position - first], remainders)
             isometry, remainders = self._orthonormal(pieces, len(gate.weights))
             isometries.append(isometry)
-        tensor: Tensor = {}
+        tensor: BlockTensor = {}
         for product, _, key, block in self._pieces(first, gate.actions[0], remainders):
             weighted = gate.weights[product] * block
             tensor[key] = tensor[key] + weighted if key in tensor else weighted
@@ -133,7 +137,7 @@ class MatrixProductState:
         self.tensors[last] = tensor
 
     def _pieces(
-        self, position: int, actions: list[Action], remainders: _Remainders | None
+        self, position: int, actions: list[SiteAction], remainders: _Remainders | None
     ) -> list[tuple[int, Label, Key, Array]]:
         """Each block under each product: that product, the old label behind, and the new key."""
         tensor, pieces = self.tensors[position], []
@@ -181,15 +185,15 @@ class MatrixProductState:
         return isometries, remainders
 
     def _truncated(
-        self, centre: Tensor, following: Mapping[Label, _Isometry]
-    ) -> tuple[Tensor, Tensor]:
+        self, centre: BlockTensor, following: Mapping[Label, _Isometry]
+    ) -> tuple[BlockTensor, BlockTensor]:
         """The centre as an isometry onto the states that are kept, and the next centre."""
         matrices = _stacked(centre)
         bases, lost = self.truncation.bases(matrices, self.budget)
         self.discarded += lost
         if self.discarded > self.most_discarded:
             raise TooEntangledError
-        tensor: Tensor = {}
+        tensor: BlockTensor = {}
         for label, basis in bases.items():
             rest = (basis.conj().T / math.sqrt(1 - lost)) @ matrices[label]
             rows, columns = following[label]
@@ -211,11 +215,11 @@ def _gates(line: Line, factor: Factor) -> list[_Gate]:
     return sorted(gates, key=lambda gate: gate.span.start)
 
 
-def _mirrored(tensor: Tensor) -> Tensor:
+def _mirrored(tensor: BlockTensor) -> BlockTensor:
     return {key[::-1]: block.T for key, block in tensor.items()}
 
 
-def _stacked(tensor: Tensor) -> dict[Label, Array]:
+def _stacked(tensor: BlockTensor) -> dict[Label, Array]:
     """For each label ahead, its blocks one below the other."""
     blocks = defaultdict(list)
     for key, block in tensor.items():
@@ -223,7 +227,7 @@ def _stacked(tensor: Tensor) -> dict[Label, Array]:
     return {label: np.concatenate(own) for label, own in blocks.items()}
 
 
-def _unstacked(matrices: Mapping[Label, Array], like: Tensor) -> Tensor:
+def _unstacked(matrices: Mapping[Label, Array], like: BlockTensor) -> BlockTensor:
     tensor, tops = {}, dict.fromkeys(matrices, 0)
     for key, block in like.items():
         if (label := key[2]) in matrices:
@@ -232,5 +236,5 @@ def _unstacked(matrices: Mapping[Label, Array], like: Tensor) -> Tensor:
     return tensor
 
 
-def _multiplications(tensor: Tensor) -> int:
+def _multiplications(tensor: BlockTensor) -> int:
     return sum(block.size * len(block) for block in tensor.values())

@@ -20,7 +20,7 @@ def _overlap(bra: Vector, ket: object) -> complex:
     return complex(np.vdot(bra, np.asarray(ket)))
 
 
-class Trial:
+class TrialState:
     """The circuit on one cluster. Its energies are counted from that of the start."""
 
     def __init__(self, cluster: Cluster) -> None:
@@ -66,7 +66,7 @@ class Landscape:
     """The weighted sum of the energies of some clusters."""
 
     def __init__(self, clusters: Iterable[Cluster]) -> None:
-        self.trials = [Trial(cluster) for cluster in clusters]
+        self.trials = [TrialState(cluster) for cluster in clusters]
 
     def energy(self, angles: Reals) -> float:
         return sum(trial.cluster.weight * trial.energy(angles) for trial in self.trials)

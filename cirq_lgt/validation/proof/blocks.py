@@ -18,7 +18,7 @@ from cirq_lgt.validation.claim import TOLERANCE, UnprovedError
 from cirq_lgt.validation.proof.actions import Action, action_of
 from cirq_lgt.validation.proof.ends import known_near
 from cirq_lgt.validation.proof.rotations import ones
-from cirq_lgt.validation.proof.symbols import Diagram, Known, Symbols, Wires
+from cirq_lgt.validation.proof.symbols import Diagram, KnownValues, Symbols, Wires
 
 
 class _Exponential(NamedTuple):
@@ -39,7 +39,11 @@ class Executor:
         self.apply = lru_cache(maxsize=1 << 14)(self._apply)
 
     def _apply(
-        self, block: Block, operator: Operator | None, wires: Wires, known: Known = frozenset()
+        self,
+        block: Block,
+        operator: Operator | None,
+        wires: Wires,
+        known: KnownValues = frozenset(),
     ) -> tuple[Wires, float]:
         """The wires after a block, and a bound on the norm by which it misses its operator.
 

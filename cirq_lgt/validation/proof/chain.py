@@ -12,7 +12,7 @@ import cirq
 from cirq_lgt.certificate import Certificate, Segment, SkeletonGate
 from cirq_lgt.validation.claim import TOLERANCE, Claim, UnprovedError
 from cirq_lgt.validation.program import MatrixCircuit, Stretch
-from cirq_lgt.validation.proof.factors import Factors
+from cirq_lgt.validation.proof.factors import FactorProof
 from cirq_lgt.validation.proof.lowering import Lowering
 from cirq_lgt.validation.proof.rotations import skeleton_error
 from cirq_lgt.validation.verdict import Check, CircuitVerdict
@@ -51,7 +51,7 @@ def _prove(program: MatrixCircuit, claim: Claim, certificate: Certificate) -> Ci
     for segment in certificate.segments:
         error += skeleton_error(segment, positions)
         positions = segment.positions
-    factors = Factors(stretches, certificate, claim)
+    factors = FactorProof(stretches, certificate, claim)
     error += factors.error
     if not error**2 <= TOLERANCE:
         raise UnprovedError(f"Rounding errors add up to {error:.1g}, too much for a proof.")

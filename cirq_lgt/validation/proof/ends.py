@@ -7,16 +7,16 @@ from collections.abc import Iterable, Mapping
 from cirq_lgt.theory.configuration import Configuration
 from cirq_lgt.theory.lattice import Lattice
 from cirq_lgt.theory.operators import Diagonal, Operator, Term, Variable
-from cirq_lgt.validation.proof.symbols import Known
+from cirq_lgt.validation.proof.symbols import KnownValues
 
 
-def known_at(start: Configuration) -> Known:
+def known_at(start: Configuration) -> KnownValues:
     sites = ((("site", site), value) for site, value in enumerate(start.occupations))
     links = ((("link", link), value) for link, value in enumerate(start.fluxes))
     return frozenset([*sites, *links])
 
 
-def known_after(known: Known, operator: Operator) -> Known:
+def known_after(known: KnownValues, operator: Operator) -> KnownValues:
     """What still has one value in the whole state, after the operator's exponential."""
     if not known or _is_a_global_phase(operator, known):
         return known
@@ -24,7 +24,7 @@ def known_after(known: Known, operator: Operator) -> Known:
     return frozenset(entry for entry in known if entry[0] not in changed)
 
 
-def known_near(known: Known, operator: Operator, lattice: Lattice) -> Known:
+def known_near(known: KnownValues, operator: Operator, lattice: Lattice) -> KnownValues:
     """What is known within a link of an operator. In a plane, a local block uses no more."""
     if not known or len(lattice.shape) == 1:
         return known
@@ -63,7 +63,7 @@ def shown(
     return kept[::-1]
 
 
-def _is_a_global_phase(operator: Operator, known: Known) -> bool:
+def _is_a_global_phase(operator: Operator, known: KnownValues) -> bool:
     """A diagonal operator of known values is one, and a hop between equal sites does nothing."""
     if isinstance(operator, Diagonal):
         return dict(known).keys() >= set(operator.reads)

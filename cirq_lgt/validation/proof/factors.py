@@ -14,12 +14,12 @@ from cirq_lgt.validation.claim import Claim, UnprovedError
 from cirq_lgt.validation.program import Stretch
 from cirq_lgt.validation.proof.blocks import Executor
 from cirq_lgt.validation.proof.ends import known_after, known_at, shown
-from cirq_lgt.validation.proof.symbols import Known, Wires
+from cirq_lgt.validation.proof.symbols import KnownValues, Wires
 
 _executor = lru_cache(maxsize=1)(Executor)
 
 
-class Factors:
+class FactorProof:
     """Follows the blocks through the stretches, whose qubits are the certificate's positions.
 
     Attributes:
@@ -38,7 +38,7 @@ class Factors:
         self._terms: list[tuple[Term, float]] = []
         # The steps before a correcting round must carry any flip of the start to it.
         corrects = claim.correcting and claim.rounds
-        self._known: Known = frozenset() if corrects else known_at(claim.schedule.start)
+        self._known: KnownValues = frozenset() if corrects else known_at(claim.schedule.start)
         self._operators = claim.schedule.operators
         self._records = iter(claim.rounds)
         # The readings still to come, and the wires that hold a check or held one until it was read.

@@ -26,7 +26,7 @@ Number = list[Diagram]
 """An integer modulo N, least significant bit first."""
 Wires = tuple[Diagram, ...]
 """A basis state for each value of the variables."""
-Known = frozenset[tuple[Variable, int]]
+KnownValues = frozenset[tuple[Variable, int]]
 """Occupations and fluxes, each with the one value that it has."""
 
 # About 0.5 GB when full.
@@ -125,7 +125,7 @@ class Symbols:
         if len(self._forest.roots) > 1:
             yield self._lawful
 
-    def having(self, known: Known) -> Diagram:
+    def having(self, known: KnownValues) -> Diagram:
         """Where these occupations and fluxes have their values."""
         where = self.one
         # Sites first, as they are variables themselves, and then keep the fluxes' diagrams small.

@@ -18,8 +18,8 @@ from cirq_lgt.validation.program import MatrixCircuit, Stretch
 from cirq_lgt.validation.state_vector.detection import detection_checks
 from cirq_lgt.validation.state_vector.expected import expected
 from cirq_lgt.validation.state_vector.vectors import (
-    Amplitudes,
     Simulator,
+    StateVector,
     bits_of,
     halves,
     placed,
@@ -68,7 +68,7 @@ def check_state_vector(
 
 def _outcome(
     simulator: Simulator, program: MatrixCircuit, claim: Claim, codes: Indices
-) -> tuple[Amplitudes, defaultdict[str, float]]:
+) -> tuple[StateVector, defaultdict[str, float]]:
     """The amplitudes on physical states, and the probability of each way to go astray."""
     astray: defaultdict[str, float] = defaultdict(float)
 
@@ -114,7 +114,7 @@ def _expect_quiet(stretch: Stretch, state: QsimVector, astray: defaultdict[str, 
         fired[...] = 0
 
 
-def _fidelity_check(found: Amplitudes, wanted: Amplitudes, program: MatrixCircuit) -> Check:
+def _fidelity_check(found: StateVector, wanted: StateVector, program: MatrixCircuit) -> Check:
     """No shot shows a phase, so only the sizes of the amplitudes must agree.
 
     A stray rotation may go mostly into the phases. So unless those agree too, the sizes may differ

@@ -12,7 +12,7 @@ from cirq_lgt.encoding.encodings import Encoding
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.exponentials import apply_factors
 from cirq_lgt.theory.schedule import Schedule
-from cirq_lgt.validation.state_vector.vectors import Amplitudes
+from cirq_lgt.validation.state_vector.vectors import StateVector
 
 # Few enough to stay in the processor's cache.
 _STATES_ENCODED = 20_000
@@ -22,7 +22,7 @@ class Expected(NamedTuple):
     """Each physical state's bits, with wire w as bit w, and its amplitude after the schedule."""
 
     codes: Indices
-    amplitudes: Amplitudes
+    amplitudes: StateVector
 
 
 @lru_cache(maxsize=2)

@@ -15,7 +15,7 @@ from cirq_lgt.simulation.kernel import Packed, QsimVector, evolve, pack
 from cirq_lgt.simulation.noisy_circuit import NoisyGate
 from cirq_lgt.validation.program import MatrixCircuit, MatrixGate, Stretch, runs_of
 
-Amplitudes = NDArray[np.complexfloating[Any, Any]]
+StateVector = NDArray[np.complexfloating[Any, Any]]
 
 # Below this, finding wider blocks takes longer than qsim saves by them.
 _FUSE_FROM_QUBITS = 19
@@ -32,7 +32,7 @@ class Simulator:
     def run(
         self,
         indices: Indices,
-        amplitudes: Amplitudes,
+        amplitudes: StateVector,
         observe: Callable[[Stretch, QsimVector], None] = lambda stretch, state: None,
     ) -> QsimVector:
         """The state at the readout. `observe` sees it, and may change it, at each stretch's end.
@@ -51,7 +51,7 @@ class Simulator:
                 one[...] = 0
         return state
 
-    def _vector(self, indices: Indices, amplitudes: Amplitudes) -> QsimVector:
+    def _vector(self, indices: Indices, amplitudes: StateVector) -> QsimVector:
         state = np.zeros(1 << self.width, np.complex64)
         state[indices] = amplitudes
         return state
@@ -70,7 +70,7 @@ def halves(state: QsimVector, qubit: int) -> tuple[QsimVector, QsimVector]:
     return split[:, 0], split[:, 1]
 
 
-def weight(amplitudes: Amplitudes) -> float:
+def weight(amplitudes: StateVector) -> float:
     """Σ|a|², in chunks, as one long sum in single precision would drift."""
     parts = np.ascontiguousarray(amplitudes).reshape(-1).view(amplitudes.real.dtype)
     chunks = (parts[at : at + _CHUNK] for at in range(0, len(parts), _CHUNK))
