@@ -14,7 +14,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from cirq_lgt import Experiment, Job, fetch, report, submit, sweep, validate
+from cirq_lgt import Experiment, Job, fetch, report, run, submit, sweep, validate
 from cirq_lgt.jobs.folder.job import read_certificate
 from cirq_lgt.jobs.folder.ledger import read_ledger
 from cirq_lgt.jobs.identity import identity
@@ -92,6 +92,19 @@ def test_it_still_validates(copy, folder, method):
 @pytest.mark.parametrize("folder", [folder for folder in JOBS if UNFETCHED.name not in folder])
 def test_its_shots_still_give_its_results(copy, folder):
     assert_same_values(copy(folder), HERE / folder / "observables.csv")
+
+
+@pytest.mark.parametrize("out", ["job", None])
+def test_run_goes_on_with_its_circuits_and_shots(tmp_path, monkeypatch, caplog, out):
+    monkeypatch.chdir(tmp_path)
+    point = next(SWEEP.glob("sweep/points/*"))
+    job = Job(shutil.copytree(point, "job"))
+    shots = contents(job.path / "shots")
+    outcome = run(job.experiment, out, html=False, executor=Executor())
+    assert (outcome.job.path, outcome.job.analysis) == (job.path, 1)
+    assert contents(job.path / "circuits") == contents(point / "circuits")
+    assert contents(job.path / "shots") == shots
+    assert "keeps its circuits" in caplog.text
 
 
 @pytest.fixture

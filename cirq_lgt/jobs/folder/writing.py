@@ -7,6 +7,7 @@ import csv
 import dataclasses
 import io
 import itertools
+import logging
 import os
 import shutil
 from collections.abc import Callable, Iterable
@@ -46,6 +47,8 @@ from cirq_lgt.mitigation.planned import PlannedCircuit
 DEFAULT_NAME = "job"
 _LONGEST_PLAIN_TEXT = 2**20
 _DERIVED = (folder.VALIDATION, folder.OBSERVABLES, folder.REPORT)
+
+_log = logging.getLogger("cirq_lgt")
 
 
 def write_job(
@@ -165,7 +168,30 @@ def _move(draft: Path, target: Path) -> bool:
 
 def _take_free_name(draft: Job) -> Job:
     names = (Path(f"{DEFAULT_NAME}-{n}" if n > 1 else DEFAULT_NAME) for n in itertools.count(1))
-    return Job(next(name for name in names if _is_same(draft, name) or _move(draft.path, name)))
+    return Job(next(name for name in names if _holds(name, draft) or _move(draft.path, name)))
+
+
+def _holds(target: Path, draft: Job) -> bool:
+    """Whether it has the draft's job already, as this compiler or another made it."""
+    if _is_same(draft, target):
+        return True
+    try:
+        old = Job(target)
+        in_use = _circuits_in_use(target)
+        # Replacing it would orphan its shots, or change the values that they give.
+        must_stay = not in_use <= _circuits_of(draft) or (in_use and old.analysis != draft.analysis)
+        if not must_stay or _is_other(old, draft.experiment, draft.device):
+            return False
+        if any(file_hash(old, entry.file) != entry.compiled_sha256 for entry in old.circuits):
+            return False
+    except InputError:
+        return False
+    _log.warning(
+        "%s keeps its circuits, which were compiled elsewhere or by another version, as it has "
+        "shots or submissions of them. For new circuits, give --out another folder.",
+        target,
+    )
+    return True
 
 
 def _is_same(draft: Job, target: Path) -> bool:
@@ -182,11 +208,10 @@ def _is_same(draft: Job, target: Path) -> bool:
 
 
 def _replace(draft: Job, target: Path) -> None:
-    if _is_same(draft, target):
+    if _holds(target, draft):
         return
     require_room(target, draft.experiment, draft.device)
-    new = {(entry.name, file_hash(draft, entry.file)[:HASH_DIGITS]) for entry in draft.circuits}
-    if not _circuits_in_use(target) <= new:
+    if not _circuits_in_use(target) <= _circuits_of(draft):
         raise _occupied(target, "other circuits")
     keep_edits(target, draft)
     write_atomically(target / folder.REPLACING, "")
@@ -210,10 +235,7 @@ def require_room(target: Path, experiment: Experiment, device: Device) -> None:
     if not taken:
         return
     try:
-        old = Job(target)
-        # The snapshots tell devices apart. A device file's path changes when its folder moves.
-        before = old.experiment.replace(device=experiment.target.device)
-        is_other = (before, old.device.to_json()) != (experiment, device.to_json())
+        is_other = _is_other(Job(target), experiment, device)
     except DamagedJobError:
         # Compiling again is how a job is mended, so the hashes of its circuits decide alone.
         is_marked = any((target / name).exists() for name in (LOCK, folder.REPLACING))
@@ -226,6 +248,16 @@ def require_room(target: Path, experiment: Experiment, device: Device) -> None:
         raise _foreign(target, taken[0]) from None
     if is_other and _circuits_in_use(target):
         raise _occupied(target, "another experiment or calibration")
+
+
+def _is_other(old: Job, experiment: Experiment, device: Device) -> bool:
+    # The snapshots tell devices apart. A device file's path changes when its folder moves.
+    before = old.experiment.replace(device=experiment.target.device)
+    return (before, old.device.to_json()) != (experiment, device.to_json())
+
+
+def _circuits_of(draft: Job) -> set[tuple[str, str]]:
+    return {(entry.name, entry.compiled_sha256[:HASH_DIGITS]) for entry in draft.circuits}
 
 
 def _circuits_in_use(target: Path) -> set[tuple[str, str]]:
