@@ -27,9 +27,15 @@ _forbid()
 """
 
 
-def execute(path, folder, *, then=""):
-    """The notebook with new outputs. The code in `then` runs last, and sees its variables."""
+def execute(path, folder, *, then="", changes=()):
+    """The notebook with new outputs. The code in `then` runs last, and sees its variables.
+
+    `changes` has pairs of a piece of code, which one cell must hold, and what to run in its place.
+    """
     notebook = nbformat.read(path, as_version=4)
+    for old, new in changes:
+        (cell,) = (cell for cell in notebook.cells if old in cell.source)
+        cell.source = cell.source.replace(old, new)
     first, last = map(nbformat.v4.new_code_cell, (_NO_REAL_ENGINE, then))
     notebook.cells = [first, *notebook.cells, last]
     # With no folders to search, the kernel is this very Python, whatever else is installed.

@@ -60,7 +60,15 @@ assert gaps[0] < gaps[1] - 0.1 and np.isclose(gaps[1], gaps[2]) and gaps[4] > 1.
 assert np.allclose([masses["exact"], masses["trotter"]], gaps[3], rtol=0.01)
 assert np.isclose(masses["mitigated"], gaps[3], rtol=0.05)
 """,
+    "7-a-wave-packet-on-the-whole-chip": """
+assert job.verdict and expected.last_step == measure_at[-1]
+assert (summary["forecast bar"] / summary["bar"]).between(1 / 1.5, 1.5).all()
+assert (summary["mitigated error"] < summary["raw error"]).all()
+assert (summary["mitigated error"] < 2 * summary["bar"]).all()
+""",
 }
+# At its own size, this notebook takes minutes.
+SMALLER = {"7-a-wave-packet-on-the-whole-chip": [("68, [0, 4, 8]", "6, [0, 4]")]}
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
@@ -82,7 +90,7 @@ def test_every_notebook_is_found():
 
 @each_notebook
 def test_it_runs_and_its_prose_holds(path, tmp_path):
-    fresh = execute(path, tmp_path, then=CLAIMS[path.stem])
+    fresh = execute(path, tmp_path, then=CLAIMS[path.stem], changes=SMALLER.get(path.stem, ()))
     assert kinds_of_output(fresh) == kinds_of_output(nbformat.read(path, as_version=4))
 
 
