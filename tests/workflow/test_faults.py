@@ -214,6 +214,46 @@ def test_submit_alone_finds_a_failure_and_retries(small_job, service):
     assert_each_ran_once_and_is_stored(small_job, service)
 
 
+def test_a_refusal_of_the_clients_own_retry_loses_no_job(small_job, service, monkeypatch):
+    monkeypatch.setattr(engine, "RETRY_SECONDS", 0.1)
+
+    def hook(call, moment):
+        if call == "create_quantum_job" and service.jobs:
+            is_retry = moment == "before"
+            raise (exceptions.ResourceExhausted if is_retry else exceptions.ServiceUnavailable)("")
+
+    service.hook = hook
+    with pytest.raises(JobError, match="quota"):
+        send(small_job)
+    service.hook = lambda *event: None
+    service.recalibrate()
+    assert_each_ran_once_and_is_stored(finish(small_job), service)
+
+
+def test_another_folders_job_at_another_snapshot_is_not_taken_in(small_job, service, tmp_path):
+    twin = shutil.copytree(small_job.path, tmp_path / "twin")
+    service.fail("create_quantum_job", exceptions.ResourceExhausted("too many"), skip=1)
+    with pytest.raises(JobError, match="quota"):
+        send(small_job)
+    service.recalibrate()
+    send(twin)
+    with pytest.raises(JobError, match="keeps one snapshot"):
+        submit(small_job, device_config_name="all", snapshot_id="tuesday", yes=True)
+    finish(small_job)
+    assert [run.snapshot for run in service.jobs] == ["monday", "tuesday", "tuesday", "monday"]
+
+
+def test_fewer_shots_are_sent_after_a_failure_for_too_many(small_job, small_experiment, service):
+    send(small_job)
+    for run in service.jobs:
+        run.fail(Failure.Code.INVALID_RUN_CONTEXT, "Too many repetitions.")
+    with pytest.raises(JobError, match="cannot help"):
+        send(small_job)
+    job = compile_job(small_experiment.replace(shots=30), small_job)
+    validate(job)
+    assert shot_counts(finish(job)) == [30, 30, 30]
+
+
 @pytest.mark.parametrize("at_once", [True, False])
 def test_a_permanent_failure_is_not_resent_until_its_circuits_change(small_job, service, at_once):
     if at_once:
@@ -285,6 +325,17 @@ def test_a_result_is_given_up_only_after_an_hour(small_job, service, monkeypatch
         with pytest.raises(JobError, match=r"step-000 .* result has expired"):
             fetch(small_job)
         del service.jobs[0]
+    assert_each_ran_once_and_is_stored(finish(small_job), service)
+
+
+def test_a_job_that_is_sent_again_has_its_own_hour(small_job, service, monkeypatch):
+    monkeypatch.setattr(collecting, "EXPIRY_SECONDS", 0)
+    for is_first in (True, False):
+        service.fail("get_quantum_result", exceptions.NotFound("gone"), times=2)
+        with pytest.raises(JobError, match="not to be found"):
+            finish(small_job)
+        if is_first:
+            del service.jobs[0]
     assert_each_ran_once_and_is_stored(finish(small_job), service)
 
 

@@ -33,7 +33,7 @@ _CONFIGURATION = {
     "job keeps its first snapshot, so if that is retired, compile into another folder.",
 }
 _CAUSES = _PERMANENT | _SCHEDULE | _CONFIGURATION
-_UNEVEN = r"run.?context|repetitions|sweep|results for \d+ circuits"
+_SHOTS = r"run.?context|repetitions|sweep|results for \d+ circuits"
 # gRPC reports a token that cannot be refreshed as a 503, with google-auth's words inside.
 _STALE_CREDENTIALS = r"metadata from plugin|invalid_grant|reauthenticat|invalid_rapt"
 
@@ -47,8 +47,7 @@ class ServiceError(JobError):
 
     @property
     def is_refusal(self) -> bool:
-        """Whether the call had no effect. After any other failure, it may have had one."""
-        # An earlier try of the same call may have got through before the credentials ran out.
+        """Whether the Engine turned the call down. After any other failure, it may yet arrive."""
         return self.code in _BY_STATUS and not re.search(_STALE_CREDENTIALS, self.reason, re.I)
 
 
@@ -73,9 +72,14 @@ def is_permanent(problem: str) -> bool:
     return bool(_first_match(_PERMANENT, problem))
 
 
+def blames_shots(problem: str) -> bool:
+    """Whether it is about the shots that were asked for, and not about the circuits."""
+    return bool(re.search(_SHOTS, problem, re.I))
+
+
 def blames_uneven_shots(submission: Submission, problem: str) -> bool:
     """Whether it may have failed only because its circuits have different numbers of shots."""
-    return not submission.is_even and bool(re.search(_UNEVEN, problem, re.I))
+    return not submission.is_even and blames_shots(problem)
 
 
 def describe_failure(submission: Submission, problem: str) -> str:

@@ -10,6 +10,7 @@ from cirq_lgt.errors import JobError
 from cirq_lgt.jobs.engine import calls as engine
 from cirq_lgt.jobs.engine.advice import (
     ServiceError,
+    blames_shots,
     blames_uneven_shots,
     describe_failure,
     is_permanent,
@@ -64,8 +65,13 @@ class Sender:
 
         It sent them in this order, so the search ends at the first that the processor lacks.
         """
+        path, address = self._job.path, wanted.unpinned()
+        standing = (s for s in read_ledger(path, self._source) if not s.is_void(path))
+        # A job that has a snapshot takes in only what is known to have run under it.
+        if any(submission.revision != address.snapshot_id for submission in standing):
+            return
         for batch in missing_batches(self._job, self._source):
-            if not self._adopt(self._new([batch], wanted.unpinned())):
+            if not self._adopt(self._new([batch], address)):
                 return
 
     def hopeless(self, wanted: Address) -> list[Submission]:
@@ -77,8 +83,15 @@ class Sender:
             and not blames_uneven_shots(submission, submission.problem)
             and submission.address.processor == wanted.processor
             and wanted.device_config_name in ("", submission.address.device_config_name)
-            and batches_of(self._job, submission)
+            and self._is_unchanged(submission)
         ]
+
+    def _is_unchanged(self, submission: Submission) -> bool:
+        """In its circuits, and in its shots if it failed because of those."""
+        batches = batches_of(self._job, submission)
+        if batches and blames_shots(submission.problem):
+            return all(batch.shots <= batch.entry.shots for batch in batches)
+        return bool(batches)
 
     def needs_even_shots(self) -> bool:
         ledger = read_ledger(self._job.path, self._source)
@@ -97,6 +110,7 @@ class Sender:
             state="saved",
             address=address,
             calibration_sha256=configuration.calibration_sha256,
+            result_missed_at=None,
         )
         try:
             self._remote.send(submission, circuits)
@@ -108,7 +122,7 @@ class Sender:
             if is_invalid and is_permanent(error.reason):
                 submission.save(path, state="failed", problem=error.reason)
                 return
-            if error.is_refusal and earlier is None:
+            if error.is_refusal and earlier is None and self._is_surely_missing(submission):
                 submission.forget(path)
             raise
         self._await_receipt(submission)
@@ -130,6 +144,13 @@ class Sender:
         )
         submission.save(self._job.path, state="sent")
         return True
+
+    def _is_surely_missing(self, submission: Submission) -> bool:
+        """The client retries on its own, so a refusal may follow a try that got through."""
+        try:
+            return self._remote.status(submission).state == "missing"
+        except ServiceError:
+            return False
 
     def _await_receipt(self, submission: Submission) -> None:
         """A job counts as sent only once the processor is seen to have it."""
