@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
@@ -71,8 +71,9 @@ class Model:
     static_charges: tuple[int, ...] | Literal["from start"] | None = setting(
         None, 'one integer a site, or "from start"', example=[0, 1, 0, 0, -1, 0]
     )
-    # The charges that "from start" stands for, once `started_in` has seen the start.
-    _start_charges: tuple[int, ...] = field(default=(), init=False, repr=False)
+    # The charges that "from start" stands for, once `started_in` has seen the start. It is no
+    # field, so that `Model(**asdict(model))` works.
+    _start_charges = tuple[int, ...]()
 
     def __post_init__(self) -> None:
         coerce_fields(self)
@@ -82,6 +83,16 @@ class Model:
         inputs.check_shape(self.shape, periodic=periodic, ising=ising)
         self._check_couplings()
         self._check_charges()
+
+    def __eq__(self, other: object) -> bool:
+        return self._values == other._values if isinstance(other, Model) else NotImplemented
+
+    def __hash__(self) -> int:
+        return hash(self._values)
+
+    @property
+    def _values(self) -> tuple[object, ...]:
+        return (*(getattr(self, key.name) for key in fields(self)), self._start_charges)
 
     def _check_couplings(self) -> None:
         for key, own in settings(Model).items():

@@ -1,3 +1,4 @@
+import dataclasses
 import itertools
 import math
 import pickle
@@ -156,3 +157,10 @@ def test_a_model_shows_its_terms_and_size_in_a_notebook():
     page = Model(shape=(100, 100), mass=0, plaquette=-0.4)._repr_html_()
     assert "1 Σ (ψ†Qψ + h.c.) − 0.7 Σ (P + P†) − 0.4 Σ (W + W†)" in page
     assert "about 10^9031" in page
+
+
+def test_a_model_is_rebuilt_from_its_fields_and_differs_by_its_starts_charges():
+    model = Model(shape=4, group=2, static_charges="from start")
+    assert {Model(**dataclasses.asdict(model))} == {model}
+    start = Configuration(occupations=(1, 1, 0, 1), fluxes=(0, 0, 0, 0))
+    assert model.started_in(start) == model.started_in(start) != model
