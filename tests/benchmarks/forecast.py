@@ -1,8 +1,8 @@
 """The forecast against exact noisy sampling, and its speed: `python -m tests.benchmarks.forecast`.
 
-None of these jobs was used to choose the forecast's constants. Each is forecast twice: as it would
-be, and with the random walk that stands in for the state of a large model. A folder that is given
-as an argument keeps the jobs for the next run.
+The forecast's constants were chosen on other jobs, but for the one that concerns folds. Each job is
+forecast twice: as it would be, and with the random walk that stands in for the state of a large
+model. A folder that is given as an argument keeps the jobs for the next run.
 """
 
 import sys
