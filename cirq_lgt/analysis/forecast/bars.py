@@ -166,7 +166,8 @@ class Outlook:
         coherent, signal = noise * self._shots.coherent, self._signal**noise
         if UNFOLDED.get(role, role) != "twirl":
             # A state that returns to a basis state shows them only in second order.
-            return (coherent * signal * self._method.scales) ** 2
+            second_order: Reals = (coherent * signal * self._method.scales) ** 2
+            return second_order
         _, scatter, kept = self._moments[role]
         is_balanced = self._method.with_bias and len(self._planned[role]) % SET == 0
         share = _OF_COPY * coherent / (1 + coherent / _SATURATION)
