@@ -63,7 +63,7 @@ def test_readout_correction_stays_sharp_on_100_qubits(tmp_path, rng):
     experiment = Experiment.from_keys(shape=50, encoding="matter-free", postselection="none")
     main = Given(flipped(start_shots(experiment, 800), rng, 0.03, 0.05))
     job = job_with(tmp_path / "job", experiment, main, *calibration(100, 2000, rng, 0.03, 0.05))
-    results = analyze(job)
+    results = analyze(job, exact_seconds=0)
     assert column(results, "raw")["electric"].mean() < 0.93
     assert column(results, "mitigated")["electric"].mean() == pytest.approx(1, abs=0.008)
     assert column(results, "mitigated", "stderr")["electric"].max() < 0.03

@@ -68,7 +68,15 @@ def page(outcome):
 
 
 def test_the_verdict_comes_first(page):
-    assert list(page.rows) == ["verdict", "costs", "layout", "results", "notes", "reproduce"]
+    assert list(page.rows) == [
+        "verdict",
+        "costs",
+        "layout",
+        "forecast",
+        "results",
+        "notes",
+        "reproduce",
+    ]
     assert "Verdict: passed" in page.text["verdict"]
     assert "state vector" in page.text["verdict"]
 
