@@ -6,9 +6,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
 from cirq_lgt.arrays import Reals
 from cirq_lgt.experiment.mitigation import SET
+from cirq_lgt.theory.gauss import Integers
 
 REPLICATES = 500
 BLOCKS = 512
@@ -74,6 +76,12 @@ def resample(tallies: Sequence[Tally], rng: np.random.Generator, *, left: float 
 def standard_errors(replicated: Reals) -> Reals:
     errors: Reals = replicated[1:].std(axis=0, ddof=1)
     return errors
+
+
+def grouped_sums(groups: Integers, rows: Reals) -> Reals:
+    """The sum of the rows in each group. Groups are numbered from 0."""
+    sums: Reals = sparse.csr_array((np.ones(len(groups)), (groups, np.arange(len(groups))))) @ rows
+    return sums
 
 
 def _changes(parts: Reals, rng: np.random.Generator) -> Reals:

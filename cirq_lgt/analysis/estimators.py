@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from cirq_lgt.analysis.bias import combine
-from cirq_lgt.analysis.bootstrap import BLOCKS, MIN_SHOTS, Tally, resample
+from cirq_lgt.analysis.bootstrap import BLOCKS, MIN_SHOTS, Tally, grouped_sums, resample
 from cirq_lgt.analysis.features import Features, Measure
 from cirq_lgt.analysis.readout import ReadoutCalibration
 from cirq_lgt.analysis.rescaling import Rescaled, Rescaling
@@ -194,24 +194,32 @@ class Estimators:
         alarms = sample.alarms(len(encoding.stabilizers))
         inverse = calibration.inverse(sample.qubits) if calibration else None
         kept = np.zeros(len(self._features.at_start))
-        width = len(measures) * len(kept)
-        sums = np.zeros((blocks, 2 * width))
-        gradient = np.zeros((2, encoding.num_qubits, 2 * width))
+        # One part for each measure, and a last one for the weights, which they all share.
+        sums = np.zeros((len(measures) + 1, blocks, len(kept)))
+        gradients = np.zeros((len(sums), 2 * encoding.num_qubits, len(kept)))
         for rows in self._features.chunks(shots):
-            bits, fired, block = sample.bits[rows], alarms[rows], block_of[rows]
+            bits, fired = sample.bits[rows], alarms[rows]
+            used, block = np.unique(block_of[rows], return_inverse=True)
             draws = inverse.draw(bits, selection.support, self._rng) if inverse else None
             if draws:
-                bits, fired, block = draws.bits, fired[draws.shots], block[draws.shots]
+                bits, fired = draws.bits, fired[draws.shots]
             configurations = encoding.decode(bits)
             keeps = selection.keeps(fired | violations(encoding, bits), configurations[0])
-            kept += keeps[: len(block_of[rows])].sum(axis=0)
+            kept += keeps[: len(block)].sum(axis=0)
             weights = keeps * (draws.weights if draws else np.ones(len(kept)))
-            values = [weights * measure(*configurations) for measure in measures]
-            terms = np.hstack(values + [weights] * len(measures))
-            dealt = np.ones(len(block)), (block, np.arange(len(block)))
-            sums += sparse.csr_array(dealt, shape=(blocks, len(block))) @ terms
-            if draws:
-                gradient += draws.slopes @ terms
-        support = np.tile(selection.support, 2 * len(measures))
-        drift = inverse.drift(gradient * support).reshape(-1, 2, width) if inverse else 0.0
-        return Tally(blocks=sums.reshape(blocks, 2, width), kept=kept, drift=drift)
+            values = (weights * measure(*configurations) for measure in measures)
+            for part, terms in enumerate(itertools.chain(values, [weights])):
+                by_shot = terms
+                if draws:
+                    by_shot, gradient = draws.by_shot(terms)
+                    gradients[part] += gradient
+                sums[part, used] += grouped_sums(block, by_shot)
+        support = np.tile(selection.support, (2, 1))
+        drift = _paired([inverse.drift(g * support) for g in gradients]) if inverse else 0.0
+        return Tally(blocks=_paired(list(sums)), kept=kept, drift=drift)
+
+
+def _paired(parts: list[Reals]) -> Reals:
+    """The measures' sums side by side, and below each the weights', as a Tally has them."""
+    *values, weights = parts
+    return np.hstack(values + [weights] * len(values)).reshape(len(weights), 2, -1)

@@ -12,8 +12,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
 
-from cirq_lgt.analysis.bootstrap import REPLICATES
+from cirq_lgt.analysis.bootstrap import REPLICATES, grouped_sums
 from cirq_lgt.analysis.features import Mask
 from cirq_lgt.arrays import Reals
 from cirq_lgt.encoding.words import Bits
@@ -61,13 +62,22 @@ class Draws:
     Attributes:
         shots: The shot that each row comes from.
         weights: For each row and feature. A shot's rows add up to 1 on average.
-        slopes: ∂ log(weight)/∂u_y, with shape (2, wires, rows).
+        slopes: ∂ log(weight)/∂u_y of a row without flips, with shape (2·wires, shots).
+        flip_slopes: What each row's flips add to that, with shape (2·wires, rows).
     """
 
     shots: Integers
     bits: Bits
     weights: Reals
     slopes: Reals
+    flip_slopes: sparse.csr_array
+
+    def by_shot(self, terms: Reals) -> tuple[Reals, Reals]:
+        """Each shot's sum of some weighted terms, and the ∂/∂u_y of their total."""
+        sums = grouped_sums(self.shots, terms)
+        gradient = self.slopes @ sums
+        gradient += self.flip_slopes @ terms
+        return sums, gradient
 
 
 @dataclass(frozen=True, eq=False)
@@ -88,12 +98,18 @@ class Inverse:
         flips = np.vstack([np.zeros_like(drawn[0]), drawn[changed]])
         shares = np.concatenate([1 - changed.mean(axis=0), np.full(changed.sum(), 1 / draws)])
         wires = support.astype(np.float32)
-        signs = 1 - 2 * ((flips.astype(np.float32) @ wires).astype(np.int32) & 1)
-        weights = shares[:, None] * signs * np.exp(np.log(norm) @ wires)[shots]
-        slopes = 1 / np.where(flips, weight[shots], 1 + weight[shots])
-        by_reading = np.array([np.where(bits[shots] == y, slopes, 0).T for y in (0, 1)])
-        return Draws(shots, bits[shots] ^ flips, weights, by_reading)
+        weights = np.exp(np.log(norm) @ wires)[shots]
+        weights *= shares[:, None]
+        weights *= 1 - 2 * ((flips.astype(np.float32) @ wires).astype(np.int16) & 1)
+        slopes = np.vstack([np.where(bits == y, 1 / (1 + weight), 0).T for y in (0, 1)])
+        row, wire = np.nonzero(flips)
+        u, place = weight[shots[row], wire], np.where(bits[shots[row], wire], len(wires), 0) + wire
+        flip_slopes = sparse.csr_array(
+            (1 / u - 1 / (1 + u), (place, row)), shape=(len(slopes), len(shots))
+        )
+        return Draws(shots, bits[shots] ^ flips, weights, slopes, flip_slopes)
 
     def drift(self, gradient: Reals) -> Reals:
-        """How some sums change in each replicate, given their ∂/∂u_y as (2, wires, sums)."""
-        return np.tensordot(self.changes, gradient, axes=2)
+        """How some sums change in each replicate, given their ∂/∂u_y as (2·wires, sums)."""
+        changes: Reals = self.changes.reshape(REPLICATES, -1) @ gradient
+        return changes
