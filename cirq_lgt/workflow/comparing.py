@@ -47,10 +47,10 @@ def compare(
 
     Columns:
         encoding, fits, qubits: If it does not fit, `note` says why, and it has no costs.
-        gates_per_step, depth_per_step: Native two-qubit gates and their depth in four steps,
-            divided by four, so that what cancels between steps counts.
+        gates_per_step, depth_per_step: The native two-qubit gates and depth that four steps add
+            to the preparation, divided by four, so that what cancels between steps counts.
         widest_term: The most qubits that one term of the Hamiltonian acts on.
-        duration_ns, predicted_fidelity: Of the circuit with all the experiment's steps.
+        duration_ns, predicted_fidelity: Of the circuit with the preparation and all the steps.
         flips_detected: The share of single bit flips that break one of its constraints.
     """
     plain = as_experiment(experiment).replace(
@@ -74,14 +74,15 @@ def _row(experiment: Experiment, name: str, device: Device) -> dict[str, Any]:
     try:
         row["qubits"] = encoding_of(experiment).num_qubits
         compiler = Compiler(experiment, device)
-        costs = {n: Costs.of(compiler.circuit(n).circuit, device) for n in sorted({_STEPS, steps})}
+        lengths = sorted({0, _STEPS, steps})
+        costs = {n: Costs.of(compiler.circuit(n).circuit, device) for n in lengths}
     except InputError as error:
         return row | {"note": str(error)}
     return row | {
         "fits": True,
         "qubits": costs[_STEPS].qubits,
-        "gates_per_step": costs[_STEPS].two_qubit_gates / _STEPS,
-        "depth_per_step": costs[_STEPS].two_qubit_depth / _STEPS,
+        "gates_per_step": (costs[_STEPS].two_qubit_gates - costs[0].two_qubit_gates) / _STEPS,
+        "depth_per_step": (costs[_STEPS].two_qubit_depth - costs[0].two_qubit_depth) / _STEPS,
         "widest_term": compiler.widest_term,
         "duration_ns": costs[steps].duration_ns,
         "predicted_fidelity": costs[steps].predicted_fidelity,

@@ -13,7 +13,8 @@ def table():
 
 def test_qubit_counts_follow_the_formulas(table):
     expected = {"full": 12, "matter-free": 8, "gauge-fixed": 5, "code": 12, "axial": 6}
-    assert table["qubits"].to_dict() == expected
+    # Two trees leave two links of two qubits, and one site in each tree.
+    assert table["qubits"].to_dict() == expected | {"block-fixed": 6}
 
 
 def test_an_encoding_that_does_not_fit_gets_a_row_that_says_so(table):
