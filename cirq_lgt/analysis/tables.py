@@ -52,7 +52,8 @@ def analyze(
     Args:
         job: A job, or its folder. It may have only some of its shots, or none.
         exact_seconds: About how long the exact and Trotter curves may take. If a state vector
-            needs longer, matrix-product states give the steps that converge in that time.
+            needs longer, matrix-product states give the steps that converge in that time. The
+            work on the shots comes on top.
     """
     return _Analysis(job if isinstance(job, Job) else Job(job)).results(exact_seconds)
 
