@@ -10,8 +10,9 @@ from typing import Any
 
 from cirq_lgt.errors import InputError, TooLargeError
 from cirq_lgt.experiment.keys import TABLE_OF, TABLES, flat_keys
-from cirq_lgt.parsing.records import coerce_field, is_list
-from cirq_lgt.parsing.words import show
+from cirq_lgt.experiment.preparation import KINDS
+from cirq_lgt.parsing.records import coerce_field, is_list, settings
+from cirq_lgt.parsing.words import match, show
 
 MAX_POINTS = 10_000
 
@@ -22,6 +23,7 @@ class Sweep(Mapping[str, tuple[Any, ...]]):
     def __init__(self, table: object = None) -> None:
         if not isinstance(table, Mapping | None):
             raise InputError(f"{show(table)} is not a table. Write lines like mass = [0.1, 0.2].")
+        _refuse_preparations(table or {})
         self._values: dict[str, tuple[Any, ...]] = {}
         for key, given in flat_keys(table or {}).items():
             kind = TABLES[TABLE_OF[key]]
@@ -58,3 +60,13 @@ class Sweep(Mapping[str, tuple[Any, ...]]):
 
     def __repr__(self) -> str:
         return f"Sweep({self._values})"
+
+
+def _refuse_preparations(table: Mapping[Any, Any]) -> None:
+    own = {key for kind in KINDS.values() for key in settings(kind)} - TABLE_OF.keys()
+    for key in table:
+        if match(str(key).partition(".")[0], ["prepare", "kind", *own]):
+            raise InputError(
+                f"{show(key)} belongs to [[prepare]], which cannot be swept. Write a file for "
+                "each value, or loop over experiment.replace(prepare=...) in Python."
+            )
