@@ -77,3 +77,10 @@ def test_a_swept_preparation_is_refused_with_a_way_out(line, tmp_path, capsys):
     (message,) = capsys.readouterr().err.splitlines()
     assert "belongs to [[prepare]]" in message
     assert "a file for each value" in message
+
+
+def test_curves_that_are_switched_off_are_not_said_to_have_failed(tmp_path):
+    job = cirq_lgt.compile_job(TINY, tmp_path / "job")
+    note = cirq_lgt.analyze(job, exact_seconds=0).notes[0]
+    assert "the limit is 0 s" in note
+    assert "converge" not in note

@@ -90,6 +90,12 @@ def _notes(
     costs: dict[str, float],
 ) -> Iterator[str]:
     """On the curves that are past a state vector. One that is missing has None for its errors."""
+    if errors and seconds <= 0:
+        yield (
+            f"There is no {' or '.join(errors)} curve, as the limit is {seconds:g} s "
+            "(`report --exact-seconds` raises it)."
+        )
+        return
     found = {name: own for name, own in errors.items() if own is not None}
     local = np.isin(quantities.names, ["occupation", "electric"])
     if found:
