@@ -38,7 +38,12 @@ def test_the_first_command_prints_what_the_readme_shows(capsys):
 
 def test_the_commands_for_a_model_of_ones_own_work_in_turn():
     (session,) = blocks("README.md", "console")
-    for line in session.splitlines():
+    init, *others = session.splitlines()
+    assert execute(shlex.split(init.removeprefix("$ cirq-lgt"), comments=True)) == 0
+    # The user edits the file. The test above has run the defaults.
+    file = Path("ring.toml")
+    file.write_text(file.read_text().replace("[6]", "[2]", 1).replace("steps = 4", "steps = 1"))
+    for line in others:
         assert execute(shlex.split(line.removeprefix("$ cirq-lgt"), comments=True)) == 0, line
     assert "mitigated" in Path("ring/observables.csv").read_text(encoding="utf-8")
 

@@ -104,7 +104,8 @@ def test_shots_are_selected_on_the_fermion_number_where_it_is_kept(tmp_path, key
     ids=["return", "energy", "response"],
 )
 def test_prepared_states_and_other_bases_are_mitigated(tmp_path, keys, observables):
-    ramp = {"kind": "ramp", "steps": 3, "dt": 0.4, "hopping": 0.0}
+    # Long enough that its noise stands well above that of the shots.
+    ramp = {"kind": "ramp", "steps": 8, "dt": 0.4, "hopping": 0.0}
     experiment = RING.replace(**keys, prepare=[ramp], postselection="auto", shots=10_000, dt=0.3)
     results = run(experiment, tmp_path / "job", workers=1, html=False).results
     (step,) = experiment.measure_at

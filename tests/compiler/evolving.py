@@ -1,11 +1,13 @@
 """Compiled circuits run in qsim, with states given in the theory's own integer basis."""
 
 import functools
+from unittest import mock
 
 import cirq
 import numpy as np
 import qsimcirq
 
+from cirq_lgt.compiler import autotuner
 from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.experiment import Experiment
@@ -21,6 +23,12 @@ def _compiler(experiment):
 
 def compiler_for(**keys):
     return _compiler(Experiment.from_keys(**keys))
+
+
+def barely_tuned(experiment):
+    """A compiler that tries only its first options, for tests of physics and not of costs."""
+    with mock.patch.object(autotuner._Budget, "is_spent", return_value=True):
+        return Compiler(experiment, load_device(experiment.target.device, experiment.target.gate))
 
 
 def at_dt(compiler, steps, dt, *, whole=True):

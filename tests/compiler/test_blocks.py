@@ -10,6 +10,7 @@ from cirq_lgt.compiler.compiler import Compiler
 from cirq_lgt.experiment.schedules import schedule_of
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.hamiltonian import hamiltonian
+from tests.compiler.evolving import barely_tuned
 from tests.encoding.oracles import all_bits
 from tests.published.test_circuits import verdict_on
 
@@ -59,7 +60,7 @@ def test_circuits_pass_both_validators(model, block, keys):
         encoding="block-fixed", block=block, steps=2, **keys
     )
     device = load_device("willow_pink")
-    compiler = Compiler(experiment, device)
+    compiler = barely_tuned(experiment)
     schedule, compiled = schedule_of(experiment, 2), compiler.circuit(2)
     for method in ("proof", "state vector"):
         assert verdict_on(compiler, device, schedule, compiled, method).passed
@@ -94,7 +95,7 @@ def test_the_default_block_grows_only_to_fit(keys, block):
 
 
 def test_auto_takes_the_best_fidelity_and_the_job_records_it(tmp_path):
-    experiment = Experiment.from_keys(shape=2, steps=2, encoding="auto", mitigate=False)
+    experiment = Experiment.from_keys(shape=4, group=2, steps=2, encoding="auto", mitigate=False)
     table = cirq_lgt.compare(experiment).set_index("encoding")["predicted_fidelity"]
     job = cirq_lgt.run(experiment, tmp_path / "job").job
     assert table[job.experiment.target.encoding] == table.max() > table.min()

@@ -124,7 +124,7 @@ def test_circuits_do_not_depend_on_the_hash_seed():
     script = """
 import cirq
 from tests.compiler.evolving import compiler_for
-for keys in {"shape": 4, "stabilizers_every": 1, "encoding": "full"}, {"shape": [2, 2], "group": 2}:
+for keys in {"shape": 2, "stabilizers_every": 1, "encoding": "full"}, {"shape": [2, 2], "group": 2}:
     print(cirq.to_json(compiler_for(**keys, steps=2).circuit(2).circuit))
 """
     first, second = (

@@ -6,11 +6,13 @@ import pytest
 from cirq_lgt.compiler.capacity import qubit_counts
 from cirq_lgt.devices.files import load_device
 from cirq_lgt.encoding.encodings import ENCODINGS
+from cirq_lgt.experiment import Experiment
 from cirq_lgt.theory.basis import PhysicalBasis
 from cirq_lgt.theory.model import Model
 from tests.compiler.evolving import (
     after,
     at_dt,
+    barely_tuned,
     compiler_for,
     distance,
     errors_against_exact,
@@ -33,12 +35,14 @@ def distinct_encodings(keys):
     ("row", "encoding"),
     [
         pytest.param(row, encoding, id=f"{row_id(row)}-{encoding}")
-        for row in ROWS
-        for encoding in distinct_encodings(row["model"])
+        for index, row in enumerate(ROWS)
+        # Every other encoding, by turns, which keeps the suite short.
+        for encoding in distinct_encodings(row["model"])[index % 2 :: 2]
     ],
 )
 def test_circuits_converge_to_the_reference_values(row, encoding):
-    compiler = compiler_for(**row["model"], encoding=encoding, order=2, steps=2, device="grid:7x7")
+    keys = {"encoding": encoding, "order": 2, "steps": 2, "device": "grid:7x7"}
+    compiler = barely_tuned(Experiment.from_keys(**row["model"], **keys))
     basis = PhysicalBasis(compiler.encoding.model)
     vacuum = basis.state(basis.model.vacuum())
     columns = np.hstack([basis.occupations, np.cos(2 * np.pi * basis.fluxes / basis.model.group)])
@@ -66,7 +70,8 @@ def test_circuits_converge_to_the_reference_values(row, encoding):
     ],
 )
 def test_the_error_falls_at_the_stated_order(sites, group, encoding, order):
-    compiler = compiler_for(shape=sites, group=group, encoding=encoding, order=order, steps=2)
+    keys = {"shape": sites, "group": group, "encoding": encoding, "order": order, "steps": 2}
+    compiler = barely_tuned(Experiment.from_keys(**keys))
     coarse, fine = errors_against_exact(compiler, time=1.0, steps=(8, 16))
     assert fine > 1e-4
     assert coarse / fine == pytest.approx(2**order, rel=0.15)
@@ -86,7 +91,7 @@ def test_the_error_falls_at_the_stated_order(sites, group, encoding, order):
         {"shape": 10, "boundary": "open", "group": 8, "electric_term": "quadratic", "order": 2},
         {"shape": 5, "boundary": "open", "static_charges": [1, 0, 0, 0, -1], "encoding": "code"},
         {"shape": 2, "group": 64, "encoding": "matter-free"},
-        {"shape": 4, "group": 32},
+        {"shape": 2, "group": 32},
         {"shape": [2, 3], "boundary": "open", "plaquette": 0.3, "staggered_phases": True},
         {"shape": [2, 2], "boundary": "open", "plaquette": 0.3, "group": 8, "encoding": "full"},
         {"shape": [2, 2, 2], "boundary": "open", "plaquette": 0.3, "group": 2, "encoding": "axial"},

@@ -15,6 +15,7 @@ from cirq_lgt.experiment.schedules import preparation_of, schedule_of, settings_
 from cirq_lgt.theory.schedule import Factor
 from cirq_lgt.validation.check import check_circuit
 from cirq_lgt.validation.state_vector.vectors import bits_of
+from tests.compiler.evolving import barely_tuned
 from tests.published.cases import NAMES, ROW_OF, assert_values, experiment_of, farrell
 from tests.validation.cases import gates_of, inserted
 
@@ -48,9 +49,9 @@ def means_in_qsim(compiled, encoding, features):
 
 
 def check_compiled_values(name, encoding):
-    experiment = experiment_of(ROW_OF[name], encoding=encoding)
+    experiment = experiment_of(ROW_OF[name], encoding=encoding, device="grid:6x6")
     device = load_device("grid:6x6")
-    compiler, quantities, means = Compiler(experiment, device), Quantities(experiment), {}
+    compiler, quantities, means = barely_tuned(experiment), Quantities(experiment), {}
     for setting, features in quantities.features.items():
         schedule = schedule_of(experiment, 4, setting=setting)
         compiled = compiler.compile(schedule)

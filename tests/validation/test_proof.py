@@ -120,13 +120,13 @@ def test_a_hop_without_its_jordan_wigner_string_is_not_proved():
     case = case.at(1, whole=True)
     executor = Executor(case.compiler.encoding)
     blocks = case.compiled.certificate.segments[0].blocks
-    hop = next(block for block in blocks if block.term == Term("hop", 0))
+    # With a sign that makes fermions local, only some hops keep a string.
+    hop = next(b for b in blocks if b.term and b.term.kind == "hop" and b.rotations[0].z)
     string = hop.rotations[0].z
-    assert string
     bare = tuple(Rotation(x, z ^ string, angle) for x, z, angle in hop.rotations)
     operator = next(each for each in case.experiment.model.terms if each.term == hop.term)
     executor.apply(hop, operator, executor.symbols.home)
-    with pytest.raises(UnprovedError, match="hop term 0"):
+    with pytest.raises(UnprovedError, match=str(hop.term)):
         executor.apply(replace(hop, rotations=bare), operator, executor.symbols.home)
 
 

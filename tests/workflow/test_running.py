@@ -102,9 +102,9 @@ def test_a_long_run_is_announced_with_its_estimate(small_job, monkeypatch, caplo
     assert re.search(r"Sampling 150 shots .* about 1\d minutes", caplog.text)
 
 
-def test_a_run_goes_on_without_the_exact_curve(small_job, small_experiment, monkeypatch):
-    monkeypatch.setattr("cirq_lgt.theory.memory.available_bytes", lambda: 10)
-    outcome = run(small_experiment, small_job)
+def test_a_report_goes_on_without_the_exact_curve(small_job):
+    running.sample_job(small_job)
+    outcome = report(small_job, exact_seconds=0)
     assert {"raw", "exact", "trotter"} & set(outcome.results.table["estimator"]) == {"raw"}
     assert "Mean of electric" in str(outcome)
     assert any("exact" in note and note in str(outcome) for note in outcome.results.notes)
