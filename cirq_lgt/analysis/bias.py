@@ -6,7 +6,8 @@ so a line through the values at the device's noise and at twice that measures it
 scatter. The value moves towards the line by the weight τ²/(τ² + σ²) of a random-effects model,
 where τ is the bias and σ the scatter.
 
-The constants were chosen on the `CHOOSING` half of tests/benchmarks/mitigation_jobs.py.
+The constants were chosen on the `CHOOSING` half of tests/benchmarks/mitigation_jobs.py, but for
+those of spreading, which its lattices are too small to show.
 """
 
 from __future__ import annotations
@@ -27,6 +28,12 @@ MOST_BIAS = 1 / 8
 # The bias, as shares of the references' distance from their mean, and of the correction made.
 _OF_DISTANCE = 0.5
 _OF_CORRECTION = 0.2
+# A fault spreads as the state evolves: not at all in a still reference, and in an echo half as far
+# as in the circuit. So the truth can lie three distances from their mean, which two bars must
+# reach. That is so unless the faults soon fill the lattice: the added share rises from none to all
+# between these numbers of sites.
+_OF_SPREADING = 3 / 2 - _OF_DISTANCE
+_ROOM_TO_SPREAD = 8, 24
 # With one reference, this share of the correction stands in for the distance between two.
 _UNCHECKED = 0.25
 # What noise has wiped out gets no correction. So each feature also has this share of the signal
@@ -60,10 +67,11 @@ def combine(
         extrapolated: Where the line reaches no noise, if the job has folds.
     """
     means = np.mean([each.means for each in rescaled], axis=0)
-    distance, correction = rescaled[0].means[0] - means[0], means[0] - measured[0]
+    disagreement = _disagreement(rescaled[0].means - means, features.model.lattice.num_sites)
+    correction = means[0] - measured[0]
     share = np.hypot(_OF_CORRECTION, _UNCHECKED * (len(rescaled) == 1))
     # These errors are in step on all features, so that they add up in a total such as the energy.
-    common = np.array([_OF_DISTANCE * distance, share * correction])
+    common = np.array([disagreement, share * correction])
     lost = 1 - np.mean([each.signal for each in rescaled], axis=0)
     own = (_OF_LOST * lost * features.spreads) ** 2
     if extrapolated is not None:
@@ -83,6 +91,16 @@ def combine(
     shifts = _normal(np.random.default_rng(0), len(common)) @ common
     shifts += _normal(rng, len(own)) * np.sqrt(own)
     return Combined(means, np.vstack([means[0], means[0] + shifts]))
+
+
+def _disagreement(distances: Reals, sites: int) -> Reals:
+    """The bias that a reference's distance from the mean shows, given that with its replicates."""
+    distance, noise = distances[0], standard_errors(distances)
+    # Only what stands out of the noise is a sign of spreading.
+    firm = np.sign(distance) * np.sqrt(np.maximum(distance**2 - noise**2, 0))
+    room = np.interp(sites, _ROOM_TO_SPREAD, (0, 1))
+    bias: Reals = _OF_DISTANCE * distance + _OF_SPREADING * room * firm
+    return bias
 
 
 def _pooled(features: Features, variances: Reals) -> Reals:

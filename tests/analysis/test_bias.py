@@ -57,6 +57,19 @@ def test_a_bar_covers_a_bias_of_many_standard_errors_and_grows_with_the_disagree
     assert (wider.loc[parts.index, "bias"] > parts["bias"]).all()
 
 
+def test_on_a_long_chain_the_bars_cover_faults_that_spread_twice_as_far_as_in_the_echo(tmp_path):
+    """Without hops the chain keeps its start, in which no link has a flux."""
+    chain, rng = RING.replace(shape=26, boundary="open", hopping=0.0), np.random.default_rng(3)
+    bits, circuits = start_shots(chain, 10_000), []
+    for role, spread in {"main": 2, "reference": 0, "echo": 1}.items():
+        flips = rng.random(bits.shape) < (1 - 0.8 * 0.9**spread) / 2
+        circuits.append(Given(bits ^ flips, role=role))
+    results = analyze(job_with(tmp_path / "job", chain, *circuits), exact_seconds=0)
+    values, bars = (column(results, "mitigated", part)["electric"] for part in ("value", "stderr"))
+    assert len(values) == 25
+    assert 1 < ((1 - values) / bars).mean() < 2
+
+
 def test_folds_remove_a_bias_that_both_references_share(analysed):
     plain = {"main": 0.72, "reference": 0.85, "echo": 0.85}
     folded = analysed(**plain, folded=0.72**2, folded_echo=0.85**2)
