@@ -28,10 +28,10 @@ MOST_BIAS = 1 / 8
 # The bias, as shares of the references' distance from their mean, and of the correction made.
 _OF_DISTANCE = 0.5
 _OF_CORRECTION = 0.2
-# A fault spreads as the state evolves: not at all in a still reference, and in an echo half as far
-# as in the circuit. So the truth can lie three distances from their mean, which two bars must
-# reach. That is so unless the faults soon fill the lattice: the added share rises from none to all
-# between these numbers of sites.
+# A fault makes charges that part, with a string of wrong flux between them. It does not grow in a
+# still reference, and in an echo it gets half as long as in the circuit. So for a link the truth
+# can lie three distances from their mean, which two bars must reach. A small lattice stops the
+# strings early: the added share rises from none to all between these numbers of sites.
 _OF_SPREADING = 3 / 2 - _OF_DISTANCE
 _ROOM_TO_SPREAD = 8, 24
 # With one reference, this share of the correction stands in for the distance between two.
@@ -67,7 +67,7 @@ def combine(
         extrapolated: Where the line reaches no noise, if the job has folds.
     """
     means = np.mean([each.means for each in rescaled], axis=0)
-    disagreement = _disagreement(rescaled[0].means - means, features.model.lattice.num_sites)
+    disagreement = _disagreement(features, rescaled[0].means - means)
     correction = means[0] - measured[0]
     share = np.hypot(_OF_CORRECTION, _UNCHECKED * (len(rescaled) == 1))
     # These errors are in step on all features, so that they add up in a total such as the energy.
@@ -93,12 +93,14 @@ def combine(
     return Combined(means, np.vstack([means[0], means[0] + shifts]))
 
 
-def _disagreement(distances: Reals, sites: int) -> Reals:
+def _disagreement(features: Features, distances: Reals) -> Reals:
     """The bias that a reference's distance from the mean shows, given that with its replicates."""
     distance, noise = distances[0], standard_errors(distances)
     # Only what stands out of the noise is a sign of spreading.
     firm = np.sign(distance) * np.sqrt(np.maximum(distance**2 - noise**2, 0))
-    room = np.interp(sites, _ROOM_TO_SPREAD, (0, 1))
+    sites, links = features.model.lattice.num_sites, features.model.lattice.num_links
+    (reads_links,) = features.reads(np.zeros((1, sites), bool), np.ones((1, links), bool))
+    room = reads_links * np.interp(sites, _ROOM_TO_SPREAD, (0, 1))
     bias: Reals = _OF_DISTANCE * distance + _OF_SPREADING * room * firm
     return bias
 

@@ -1,9 +1,11 @@
 """The jobs of the mitigation benchmark, each at a shallow and at a deep step.
 
-The method and its constants were chosen on `CHOOSING` alone. `REPORTED` measures it.
+The method and its constants were chosen on `CHOOSING` alone. `REPORTED` measures it. `LONG` has
+chains on which faults have room to spread, and the allowance for that was chosen on its first job.
 """
 
 from cirq_lgt.experiment import Experiment
+from tests.published.cases import farrell
 
 _MESONS = [
     {"kind": "hop", "sites": [0, 2, 4], "angle": 0.3},
@@ -94,5 +96,27 @@ REPORTED = {
         observables=["current"],
         measure_at=[0, 12],
         steps=12,
+    ),
+}
+
+_FARRELL = {"group": 2, "dt": 1.0, "order": 2, "shots": 4000, "tolerance": 0.02}
+_CHAIN = {"group": 2, "boundary": "open", "shots": 4000}
+LONG = {
+    "Farrell's packet on 32": farrell(32, **_FARRELL, steps=8, measure_at=[4, 8]),
+    "Farrell's packet on 16": farrell(16, **_FARRELL, steps=8, measure_at=[5, 8]),
+    "Farrell's vacuum on 20": farrell(20, packet=False, **_FARRELL, steps=10, measure_at=[10]),
+    "Z2 chain of 30": _job(shape=30, **_CHAIN, steps=16, measure_at=[8, 16], tolerance=0.02),
+    "Z2 chain of 26, free": _job(
+        shape=26,
+        **_CHAIN,
+        electric=0.0,
+        mass=1.5,
+        dt=0.4,
+        steps=10,
+        measure_at=[10],
+        tolerance=0.03,
+    ),
+    "Z2 chain of 12, weak": _job(
+        shape=12, **_CHAIN, electric=-0.1, mass=0.8, dt=0.4, steps=14, measure_at=[7, 14]
     ),
 }
