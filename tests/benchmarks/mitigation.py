@@ -15,7 +15,7 @@ import pandas as pd
 
 from cirq_lgt import Job, analyze, compile_job, validate
 from cirq_lgt.workflow.running import sample_job
-from tests.benchmarks.mitigation_jobs import CHOOSING, LONG, REPORTED
+from tests.benchmarks.mitigation_jobs import BLOCK_FIXED, CHOOSING, LONG, REPORTED
 
 LOCAL = ("occupation", "electric", "hopping", "current", "plaquette", "energy")
 MANY = {"shots": 50_000, "twirls": 16}
@@ -27,6 +27,7 @@ ROWS = {
     "weber-deep-defaults": (REPORTED, {"device": "weber"}),
     "dephasing": (REPORTED, MANY | {"device": "dephasing.toml"}),
     "willow-choosing": (CHOOSING, MANY),
+    "block-fixed": (BLOCK_FIXED, MANY),
     "long-chains": (LONG, {}),
 }
 TARGETS = "given ≥ 0.9, within 2 bars ≥ 0.9, bar/error ≤ 2.5 and error/raw ≤ 0.2"

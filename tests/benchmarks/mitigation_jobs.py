@@ -1,7 +1,8 @@
 """The jobs of the mitigation benchmark, each at a shallow and at a deep step.
 
-The method and its constants were chosen on `CHOOSING` alone. `REPORTED` measures it. `LONG` has
-chains on which faults have room to spread, and the allowance for that was chosen on its first job.
+The method and its constants were chosen on `CHOOSING` alone. `REPORTED` and `BLOCK_FIXED` measure
+it. `LONG` has chains on which faults have room to spread, and the allowance for that was chosen on
+Farrell's wave packet.
 """
 
 from cirq_lgt.experiment import Experiment
@@ -97,6 +98,14 @@ REPORTED = {
         measure_at=[0, 12],
         steps=12,
     ),
+}
+
+_BLOCKS = {"encoding": "block-fixed", "steps": 10}
+BLOCK_FIXED = {
+    "Z4 ring of 6": _job(**_BLOCKS, measure_at=[2, 10]),
+    "Z4 ring of 4": _job(shape=4, **_BLOCKS, measure_at=[4, 10]),
+    "Z4 chain of 6": _job(boundary="open", **_BLOCKS, measure_at=[4, 10]),
+    "Z8 ring of 4": _job(shape=4, group=8, encoding="block-fixed", measure_at=[2, 6], steps=6),
 }
 
 _FARRELL = {"group": 2, "dt": 1.0, "order": 2, "shots": 4000, "tolerance": 0.02}
