@@ -67,8 +67,13 @@ assert (summary["mitigated error"] < summary["raw error"]).all()
 assert (summary["mitigated error"] < 2 * summary["bar"]).all()
 """,
 }
-# At its own size, this notebook takes minutes.
-SMALLER = {"7-a-wave-packet-on-the-whole-chip": [("68, [0, 4, 8]", "6, [0, 4]")]}
+# At its own size, this notebook takes minutes. A small chain must be told to use the same method.
+SMALLER = {
+    "7-a-wave-packet-on-the-whole-chip": [
+        ("68, [0, 4, 8]", "6, [0, 4]"),
+        ("tolerance=0.02", "tolerance=0.02, method='tensor-network'"),
+    ]
+}
 
 each_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
