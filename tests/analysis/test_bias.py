@@ -8,6 +8,7 @@ from tests.analysis.synthetic import (
     Given,
     column,
     encoding_of,
+    flipped,
     ideal_shots,
     job_with,
     scores,
@@ -62,8 +63,8 @@ def test_on_a_long_chain_the_bars_cover_faults_that_spread_twice_as_far_as_in_th
     chain, rng = RING.replace(shape=26, boundary="open", hopping=0.0), np.random.default_rng(3)
     bits, circuits = start_shots(chain, 10_000), []
     for role, spread in {"main": 2, "reference": 0, "echo": 1}.items():
-        flips = rng.random(bits.shape) < (1 - 0.8 * 0.9**spread) / 2
-        circuits.append(Given(bits ^ flips, role=role))
+        signal = 0.8 * 0.9**spread
+        circuits.append(Given(flipped(bits, rng, (1 - signal) / 2), role=role))
     results = analyze(job_with(tmp_path / "job", chain, *circuits), exact_seconds=0)
     values, bars = (column(results, "mitigated", part)["electric"] for part in ("value", "stderr"))
     assert len(values) == 25
