@@ -65,6 +65,7 @@ assert job.verdict and expected.last_step == measure_at[-1]
 assert (summary["forecast bar"] / summary["bar"]).between(1 / 1.5, 1.5).all()
 assert (summary["mitigated error"] < summary["raw error"]).all()
 assert (summary["mitigated error"] < 2 * summary["bar"]).all()
+assert (summary.loc[[0, 4], "given"] == 1).all()
 """,
 }
 # At its own size, this notebook takes minutes. A small chain must be told to use the same method.
